@@ -1,0 +1,1 @@
+"""Everything that touches a spreadsheet or a terminal."""

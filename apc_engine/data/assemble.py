@@ -1,0 +1,223 @@
+"""From a layout to a triangle: each cell becomes observed, missing or future."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from apc_engine.arrays import BoolArray, FloatArray
+from apc_engine.data import diagonal
+from apc_engine.data.amounts import not_a_number
+from apc_engine.data.basis import decide_basis
+from apc_engine.data.entries import Entries, read_entries
+from apc_engine.data.exclusions import excluded_cells
+from apc_engine.data.grid import Label
+from apc_engine.data.layout import Candidate, Hints, Layout
+from apc_engine.data.ratios import in_money
+from apc_engine.data.triangle import Triangle, period_numbers
+from apc_engine.errors import ApcError, counted, listing
+
+
+def assemble(candidate: Candidate, hints: Hints) -> Triangle:
+    layout = candidate.build()
+    entries = read_entries(layout, hints.decimal)
+    notes = [*layout.notes, *entries.notes]
+    if np.isnan(entries.values).all():
+        _check_texts(layout, entries, 1, max(entries.values.shape), notes)
+        raise ApcError(f"{candidate.address} holds no amounts. Check the range.")
+    step, last, periods = _calendar(layout, entries, hints, notes)
+    _check_texts(layout, entries, step, last, None if hints.valuation else notes)
+
+    origins, ages = layout.scales.origins.labels, layout.scales.ages
+    n_origins, n_ages = min(len(origins), last // step + 1), min(len(ages), last + 1)
+    if n_origins < len(origins) and not hints.valuation:
+        notes.append(
+            f"There are no amounts yet for {listing(origins[n_origins:])}, after the latest "
+            "diagonal, so the reserves include nothing for them."
+        )
+    inside = np.s_[:n_origins, :n_ages]
+    past = period_numbers((n_origins, n_ages), step) <= last
+    values = np.where(entries.dashes & np.isnan(entries.values), 0.0, entries.values)[inside]
+    values[~past] = np.nan
+    cumulative, reason = decide_basis(layout, values, hints.cumulative, candidate.address, notes)
+    if layout.is_long:
+        _settle_rows(layout, entries, values, past, cumulative, notes)
+    premium = None if entries.premium is None else entries.premium[:n_origins]
+    multiply = bool(hints.times_premium)
+    values = in_money(layout, values, premium, entries.has_percent, multiply, notes)
+    increments, latest = _differenced(values) if cumulative else (values, np.nansum(values, axis=1))
+
+    triangle = Triangle(
+        ages=tuple(ages[:n_ages]),
+        notes=(),
+        _cohorts=tuple(origins[:n_origins]),
+        _periods=tuple(periods[: max((n_origins - 1) * step + n_ages, last + 1)]),
+        _values=increments,
+        _excluded=np.zeros_like(past),
+        _last_period=last,
+        _step=step,
+        _places=entries.places,
+        _reading=(),
+        _latest=latest,
+        _premium=premium,
+    )
+    notes += _gap_notes(triangle, past & np.isnan(values), cumulative)
+    if hints.exclude:
+        triangle = replace(triangle, _excluded=excluded_cells(triangle, hints.exclude))
+        notes.append(
+            f"Left out of estimation, but counted as paid: {listing(hints.exclude)} "
+            f"({counted(int(triangle._excluded.sum()), 'cell')})."
+        )
+    basis = f"{'Cumulative' if cumulative else 'Incremental'}, because {reason}"
+    reading = _reading(triangle, candidate, layout, basis)
+    return replace(triangle, notes=tuple(notes), _reading=reading)
+
+
+def _calendar(
+    layout: Layout, entries: Entries, hints: Hints, notes: list[str]
+) -> tuple[int, int, list[Label]]:
+    """The step, the last period that has ended, and the labels of all periods."""
+    pattern = diagonal.Pattern(entries.values, entries.dashes, entries.places.address)
+    step = diagonal.find_step(layout, pattern)
+    n_origins, n_ages = entries.values.shape
+    labels = layout.scales.period_labels(step, (n_origins - 1) * step + n_ages)
+    if layout.is_payment_list and layout.scales.last_period is not None:
+        return step, layout.scales.last_period, labels
+    if hints.valuation:
+        last = diagonal.named_period(layout, hints.valuation, step, labels)
+        filled = period_numbers(entries.values.shape, step)[pattern.numbers]
+        if last < filled.min() or (last > filled.max() and not layout.is_long):
+            raise ApcError(
+                f"The option valuation is '{hints.valuation}', but the amounts run from "
+                f"{labels[filled.min()]} to {labels[filled.max()]}. Choose a period among those."
+            )
+        return step, last, labels
+    last = diagonal.find_last_period(layout, pattern, step, notes)
+    diagonal.check_whole_period(layout, step, last, labels)
+    return step, last, labels
+
+
+def _check_texts(
+    layout: Layout, entries: Entries, step: int, last: int, notes: list[str] | None
+) -> None:
+    """Refuse text and errors in the past. `notes` is None where the user has cut off the rest."""
+    ignored = []
+    for text in entries.texts:
+        period = text.origin * step + text.age
+        place = (
+            f"(origin {layout.scales.origins.labels[text.origin]}, "
+            f"development {layout.scales.ages[text.age]})"
+        )
+        if period <= last:
+            place = f"inside the observed part of the triangle {place}"
+            raise not_a_number(text.address, text.cell, place, not layout.is_payment_list)
+        if notes is None or text.marks_future:
+            continue
+        # Broken links may be all that is left of a newer diagonal.
+        if period <= last + step and str(text.cell).startswith("#"):
+            place = f"next to the latest diagonal {place}, where a newer amount may belong"
+            refusal = not_a_number(text.address, text.cell, place, may_be_blank=False)
+            raise ApcError(f"{refusal} If it lies in the future, clear it or set valuation.")
+        ignored.append(text.address)
+    if ignored and notes is not None:
+        notes.append(f"Text beyond the latest diagonal is ignored: {listing(ignored)}.")
+
+
+def _settle_rows(
+    layout: Layout,
+    entries: Entries,
+    values: FloatArray,
+    past: BoolArray,
+    cumulative: bool,
+    notes: list[str],
+) -> None:
+    """Deal with the cells for which a long table has no row, or several."""
+    counts = entries.counts[: len(values), : values.shape[1]]
+    repeated = np.argwhere(past & (counts > 1))
+    if repeated.size and not layout.is_payment_list:
+        origin, age = repeated[0]
+        placed = layout.scales
+        rows = layout.rows[(placed.origin_of == origin) & (placed.age_of == age)]
+        cells = listing(layout.grid.address(row, layout.columns[0]) for row in rows)
+        twice = f"{cells} are for the same origin and period"
+        if cumulative:
+            raise ApcError(
+                f"{twice}, and cumulative amounts cannot be listed twice. Remove the repeats, or "
+                "add a column that tells the triangles apart."
+            )
+        notes.append(f"Rows for the same cell are added together. For example, {twice}.")
+    if cumulative:
+        return
+    periods = period_numbers(values.shape, layout.scales.step or 1)
+    absent = past & (counts == 0) & (periods >= periods[counts > 0].min())
+    values[absent] = 0.0
+    blank = past & (counts > 0) & np.isnan(values)
+    if absent.any() and not (layout.is_payment_list and not blank.any()):
+        notes.append(
+            f"The table has no row for {counted(int(absent.sum()), 'past cell')}, taken to mean "
+            "that nothing was paid. To mark a cell as missing, give it a row with no amount."
+        )
+
+
+def _differenced(cumulative: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Increments, and the last known amount of each origin."""
+    increments = np.diff(cumulative, axis=1, prepend=0.0)
+    # Rounding in the user's formulas must not turn 'no change' into a negative payment.
+    increments[np.abs(increments) <= 1e-14 * np.abs(cumulative)] = 0.0
+    last_known = cumulative.shape[1] - 1 - np.isnan(cumulative)[:, ::-1].argmin(axis=1)
+    return increments, np.nan_to_num(cumulative[np.arange(len(cumulative)), last_known])
+
+
+def _gap_notes(triangle: Triangle, blank: BoolArray, cumulative: bool) -> list[str]:
+    notes = []
+    empty = (blank | triangle._future).all(axis=1)
+    if empty.any():
+        names = listing(triangle.origins[k] for k in np.flatnonzero(empty))
+        notes.append(f"There are no amounts for origin {names}: taken as no business, no reserve.")
+    blank = blank & ~empty[:, None]
+    first = int(triangle._period_of[~blank & ~triangle._future & ~empty[:, None]].min())
+    early = triangle._period_of < first
+    short = "" if cumulative else " The latest amounts and the ultimates lack them."
+    if (blank & early).any():
+        notes.append(f"The diagonals before {triangle._periods[first]} are missing.{short}")
+    if (holes := np.argwhere(blank & ~early)).size:
+        cells = listing(
+            [triangle._describe(*cell) for cell in holes[:3]] + [""] * (len(holes) - 3), 3
+        )
+        effect = "the increments on both sides are" if cumulative else "they are"
+        notes.append(
+            f"Blank cells in the past are taken as missing, not as zero: {cells}. "
+            f"So {effect} left out of the fit and of the reserve.{short}"
+        )
+    ends = triangle._future.shape[1] - 1 - triangle._future[:, ::-1].argmin(axis=1)
+    stale = np.flatnonzero(blank[np.arange(len(ends)), ends])
+    if cumulative and stale.size:
+        notes.append(
+            f"For origin {listing(triangle.origins[k] for k in stale)} the latest amount is an "
+            "earlier one, so the ultimate lacks what was paid since."
+        )
+    return notes
+
+
+def _reading(
+    triangle: Triangle, candidate: Candidate, layout: Layout, basis: str
+) -> tuple[tuple[str, str], ...]:
+    def extent(labels: tuple[Label, ...]) -> str:
+        return f"{len(labels)}, from {labels[0]} to {labels[-1]}"
+
+    future, observed = int(triangle._future.sum()), int(triangle._observed.sum())
+    missing = triangle._values.size - future - observed
+    finer = f", {triangle._step} to an origin period" if triangle._step > 1 else ""
+    premium = next(iter(layout.premium_cells.values()), None)
+    items = {
+        "Title": candidate.title,
+        "Source": candidate.address,
+        "Layout": layout.description,
+        "Amounts": basis,
+        "Origins": extent(triangle.origins),
+        "Development periods": extent(triangle.ages) + finer,
+        "Latest diagonal": str(triangle._periods[triangle._last_period]),
+        "Cells": f"{observed:,} observed, {missing:,} missing, {future:,} future",
+        "Premium": f"From {layout.grid.address(*premium)} on" if premium else "",
+        "Left out": listing(layout.left_out),
+    }
+    return tuple((item, text) for item, text in items.items() if text)

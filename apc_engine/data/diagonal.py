@@ -1,0 +1,166 @@
+"""Where the past ends: the valuation diagonal."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from apc_engine.arrays import BoolArray, FloatArray, IntArray
+from apc_engine.data import scales, words
+from apc_engine.data.grid import Label, clean_cell
+from apc_engine.data.layout import Layout
+from apc_engine.data.triangle import period_numbers
+from apc_engine.errors import ApcError
+
+_STEPS = (1, 2, 3, 4, 6, 12)
+_AS_AT = re.compile(
+    r"\b(?:as (?:at|of)|at|valuation(?: date)?|valued|to|per|stand)\b:? +"
+    r"((?:\d\d?(?:st|nd|rd|th)? )?[a-z]{3,9}\.?,? (?:\d\d?, )?\d{4}|\d+[-/.]\d+[-/.]\d+|"
+    r"[QH]\d \d{4}|\d{4} ?[QH]\d)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Which cells are filled."""
+
+    values: FloatArray  # NaN where there is no number
+    dashes: BoolArray
+    address: Callable[[int, int], str]
+
+    @property
+    def numbers(self) -> BoolArray:
+        return ~np.isnan(self.values)
+
+    @property
+    def nonzero(self) -> BoolArray:
+        return np.nan_to_num(self.values) != 0
+
+    @property
+    def is_zero_filled(self) -> bool:
+        """Whether the corner furthest in the future holds a zero."""
+        return bool(self.values[-1, -1] == 0)
+
+
+def _row_ends(mask: BoolArray) -> IntArray:
+    """The last filled age of each origin, or -1."""
+    ends = mask.shape[1] - 1 - mask[:, ::-1].argmax(axis=1)
+    return np.where(mask.any(axis=1), ends, -1)
+
+
+def _misfits(ends: IntArray, n_ages: int, step: int, period: int) -> BoolArray:
+    """The origins that do not end where a diagonal at `period` would end them."""
+    due = np.minimum(period - np.arange(len(ends)) * step, n_ages - 1)
+    misfits: BoolArray = (ends >= 0) & (ends != due)
+    return misfits
+
+
+def _best_diagonal(ends: IntArray, n_ages: int, step: int) -> tuple[int, int]:
+    """The fewest misfits that any diagonal leaves, and the latest diagonal that does so."""
+    periods = np.unique((np.arange(len(ends)) * step + ends)[ends >= 0])[::-1]
+    counts = [int(_misfits(ends, n_ages, step, period).sum()) for period in periods]
+    return (min(counts), int(periods[np.argmin(counts)])) if counts else (0, 0)
+
+
+def find_step(layout: Layout, pattern: Pattern) -> int:
+    """Development periods to an origin period: from the labels, or else from the staircase."""
+    if layout.scales.step:
+        return layout.scales.step
+    ends = _row_ends(pattern.nonzero if pattern.is_zero_filled else pattern.numbers)
+    n_ages = pattern.values.shape[1]
+    span = layout.scales.origins.span or 12
+    misfits = {step: _best_diagonal(ends, n_ages, step)[0] for step in _STEPS if span % step == 0}
+    best = min(misfits, key=lambda step: misfits[step])
+    # Sparse amounts fit some staircase by chance, so the oldest origin must span the steps too.
+    is_wide_enough = n_ages > (np.count_nonzero(ends >= 0) - 1) * best / 2 and n_ages > best
+    return best if misfits[best] <= misfits[1] / 3 and is_wide_enough else 1
+
+
+def find_last_period(layout: Layout, pattern: Pattern, step: int, notes: list[str]) -> int:
+    """The valuation diagonal, from the filled cells."""
+    periods = period_numbers(pattern.values.shape, step)
+    newest = int(periods[-1, 0])
+    last = int(periods[pattern.numbers].max())
+    last_nonzero = int(periods[pattern.nonzero].max(initial=0))
+    if layout.scales.last_period is not None:
+        # Calendar columns to come are often there already, blank or full of zeros.
+        return last if last <= newest or layout.is_long else max(last_nonzero, newest)
+    if layout.is_long and not pattern.is_zero_filled:
+        return last
+    ends = _row_ends(pattern.numbers | (pattern.dashes & (periods <= last)))
+    n_ages = periods.shape[1]
+    misfits = _misfits(ends, n_ages, step, last)
+    fewest, best = _best_diagonal(ends, n_ages, step)
+    is_ragged = misfits.sum() > fewest or misfits.sum() > max(np.count_nonzero(ends >= 0) / 2, 1)
+    if last > last_nonzero and (pattern.is_zero_filled or is_ragged):
+        return _before_zeros(layout, pattern, periods, max(last_nonzero, 0), notes)
+    if is_ragged:
+        cohort, age = np.argwhere(pattern.numbers & (periods == last))[-1]
+        short = int(np.flatnonzero(misfits)[0])
+        raise ApcError(
+            f"The origins do not end on one diagonal: {pattern.address(cohort, age)} holds an "
+            f"amount, but {pattern.address(short, ends[short] + 1)}, which is no later, does not. "
+            "Clear what lies in the future, enter 0 where nothing was paid, or set the option "
+            "valuation to the last calendar period to use."
+        )
+    return last
+
+
+def _before_zeros(
+    layout: Layout, pattern: Pattern, periods: IntArray, last_nonzero: int, notes: list[str]
+) -> int:
+    newest = int(periods[-1, 0])
+    if last_nonzero < newest and pattern.nonzero.any():
+        step = int(periods[1, 0])
+        labels = layout.scales.period_labels(step, newest + 1)
+        if periods[pattern.numbers].max() > newest:
+            raise ApcError(
+                f"Every amount after {labels[last_nonzero]} is zero, yet the origins run to "
+                f"{labels[newest]}, so it is not clear where the future begins. Set the option "
+                "valuation to the last calendar period that has ended."
+            )
+        if pattern.numbers[periods == newest].all():
+            return newest
+        return last_nonzero
+    notes.append("The zeros beyond the latest diagonal are taken as the future, not as amounts.")
+    return max(last_nonzero, newest)
+
+
+def named_period(layout: Layout, name: str, step: int, labels: list[Label]) -> int:
+    """The calendar period that the option `valuation` names."""
+    texts = [str(label).casefold() for label in labels]
+    if name.casefold() in texts:
+        return texts.index(name.casefold())
+    ends, end = layout.scales.period_ends(step, len(labels)), scales.end_of(name)
+    if ends and end in ends:
+        return ends.index(end)
+    raise ApcError(
+        f"The option valuation is '{name}', which is not the end of one of the triangle's "
+        f"calendar periods. Use a label from {labels[0]} to {labels[-1]}."
+    )
+
+
+def check_whole_period(layout: Layout, step: int, last: int, labels: list[Label]) -> None:
+    """Refuse a last diagonal that the title or the newest origin shows to be part of a period."""
+    origins = [clean_cell(label) for label in layout.scales.origins.labels]
+    placed = layout.scales
+    if last == 0 or placed.calendar or placed.first_months or layout.is_payment_list:
+        return
+    if step == 1 and len(origins) > 1 and scales.says_part_period(origins[-1], origins[-2]):
+        raise scales.part_way(f"The newest origin is '{origins[-1]}'", labels[last - 1])
+    ends = placed.period_ends(step, last + 1)
+    is_fiscal = any(words.says(words.FISCAL, text) for text in [*layout.headings, origins[0]])
+    is_split_year = placed.origins.span == 12 and re.search(r"\d\d[-/]\d\d$", str(origins[0]))
+    if not ends or is_fiscal or is_split_year:
+        return
+    for heading in layout.headings:
+        found = _AS_AT.search(heading)
+        try:
+            end = scales.end_of(found[1]) if found else None
+        except ApcError:
+            continue  # 01/02/2024 in a title proves nothing
+        if found and end is not None and ends[-2] < end < ends[-1]:
+            refusal = scales.part_way(f"The title says '{found[0]}'", labels[last - 1])
+            raise ApcError(f"{refusal} If the period is whole, set valuation to {labels[last]}.")

@@ -1,0 +1,71 @@
+"""The option `exclude`: cells, origins, ages or diagonals, by label."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from apc_engine.arrays import BoolArray, IntArray
+from apc_engine.data.grid import Label
+from apc_engine.data.triangle import LexisArray, Scale
+from apc_engine.errors import ApcError
+
+SCALE_WORDS: dict[str, Scale] = {
+    "origin": "cohort",
+    "cohort": "cohort",
+    "development": "age",
+    "age": "age",
+    "calendar": "period",
+    "period": "period",
+    "diagonal": "period",
+}
+_LINE = re.compile(rf"({'|'.join(SCALE_WORDS)})[ :]+(.+)", re.IGNORECASE)
+
+
+def excluded_cells(data: LexisArray, items: Sequence[str]) -> BoolArray:
+    excluded = np.zeros(data._values.shape, bool)
+    for item in items:
+        chosen = np.zeros_like(excluded)
+        cohort, _, age = item.removeprefix("cell ").rpartition("@")
+        if line := _LINE.fullmatch(item):
+            scale = SCALE_WORDS[line[1].lower()]
+            chosen = scale_numbers(data, scale) == _position(data, scale, line[2], item)
+        elif cohort:
+            chosen[_position(data, "cohort", cohort, item), _position(data, "age", age, item)] = (
+                True
+            )
+        else:
+            names = data._SCALE_NAMES
+            raise ApcError(
+                f"The option exclude has '{item}', which does not say what to leave out. Write "
+                f"'{names['cohort']} {item}', '{names['period']} {item}' or, for one cell, "
+                f"'{data._cohorts[0]}@{data.ages[-1]}'."
+            )
+        if not (chosen & data._observed).any():
+            raise ApcError(
+                f"The option exclude has '{item}', which holds no observed amount. Remove it."
+            )
+        excluded |= chosen & data._observed
+    return excluded
+
+
+def scale_numbers(data: LexisArray, scale: Scale) -> IntArray:
+    """The age, period or cohort of every cell."""
+    cohorts, ages = np.indices(data._values.shape)
+    return {"age": ages, "period": data._period_of, "cohort": cohorts}[scale]
+
+
+def label_position(labels: Sequence[Label], name: str) -> int | None:
+    texts = [str(label).casefold() for label in labels]
+    return texts.index(name.strip().casefold()) if name.strip().casefold() in texts else None
+
+
+def _position(data: LexisArray, scale: str, name: str, item: str) -> int:
+    labels = data._labels(scale)
+    position = label_position(labels, name)
+    if position is None:
+        raise ApcError(
+            f"The option exclude has '{item}', but no {data._SCALE_NAMES[scale]} label is "
+            f"'{name.strip()}'. Use one from {labels[0]} to {labels[-1]}."
+        )
+    return position

@@ -1,0 +1,167 @@
+"""A block of cells that knows its place on a sheet. Every source becomes one."""
+
+import datetime as dt
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from apc_engine.data import limits
+from apc_engine.errors import ApcError
+
+# Excel's errors are held as their text, such as "#REF!".
+Cell = float | str | dt.date | None
+Label = int | float | str
+
+UNCALCULATED = "#UNCALCULATED!"
+
+# COM passes an Excel error as this base plus its number, and always as an int: numbers are floats.
+_COM_ERROR_BASE = -2146828288
+_ERROR_NAMES = {
+    2000: "#NULL!",
+    2007: "#DIV/0!",
+    2015: "#VALUE!",
+    2023: "#REF!",
+    2029: "#NAME?",
+    2036: "#NUM!",
+    2042: "#N/A",
+    2045: "#SPILL!",
+    2050: "#CALC!",
+}
+_WHOLE_NUMBER = re.compile(r"-?[0-9]{1,15}")
+_INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x200E, 0x200F, *range(9), *range(14, 28)])
+_CORNER = re.compile(r"\$?([A-Za-z]{1,3})?\$?([1-9][0-9]{0,6})?")
+
+
+def clean_cell(value: object) -> Cell:
+    """One of the four kinds of cell, whatever library produced the value."""
+    if value is None or value is pd.NA or value is pd.NaT or value is np.ma.masked:
+        return None
+    if isinstance(value, float):
+        if math.isnan(value):
+            return None
+        return float(value) if abs(value) < 1e100 else "#NUM!"
+    if isinstance(value, str):
+        text = value if value.isalnum() else " ".join(value.translate(_INVISIBLE).split())
+        return float(text) if _WHOLE_NUMBER.fullmatch(text) else text or None
+    if isinstance(value, bool | np.bool_):
+        return str(value).upper()
+    if type(value) is int and 2000 <= value - _COM_ERROR_BASE < 2100:
+        return _ERROR_NAMES.get(value - _COM_ERROR_BASE, "#ERROR!")
+    if isinstance(value, np.timedelta64):
+        return str(value)
+    if isinstance(value, numbers.Real | Decimal):
+        return clean_cell(float(Decimal(value) if isinstance(value, int) else value))
+    if isinstance(value, np.datetime64):
+        return clean_cell(pd.Timestamp(value))
+    if isinstance(value, dt.date):
+        return dt.date(value.year, value.month, value.day)
+    return clean_cell(str(value))
+
+
+def as_label(cell: Cell) -> Label:
+    """A cell as it is shown back to the user."""
+    if isinstance(cell, float):
+        return int(cell) if cell.is_integer() else cell
+    return "" if cell is None else str(cell)
+
+
+def column_letters(column: int) -> str:
+    """A for 0, AA for 26."""
+    before, last = divmod(column, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: list[list[Cell]]  # without trailing blanks, so ragged
+    sheet: str = ""
+    top: int = 0
+    left: int = 0
+    separator: str = ""  # of a text file: a hint at its decimal mark
+    flipped: bool = False  # rows and columns exchanged, to read origins that run across
+
+    @classmethod
+    def of(
+        cls, rows: Iterable[Iterable[object]], sheet: str = "", top: int = 0, left: int = 0
+    ) -> "Grid":
+        cleaned: list[list[Cell]] = []
+        where = f"The sheet '{sheet}'" if sheet else "The data"
+        size = 0
+        for row in rows:
+            cells = [None if value is None else clean_cell(value) for value in row]
+            while cells and cells[-1] is None:
+                cells.pop()
+            cleaned.append(cells)
+            size += len(cells)
+            if cells:
+                limits.check_width(len(cells) - cells.count(None), where)
+                limits.check_extent(len(cleaned), size, where)
+            elif len(cleaned) > limits.MAX_ROWS:
+                limits.check_extent(len(cleaned), size, where)
+        while cleaned and not cleaned[-1]:
+            cleaned.pop()
+        return cls(cleaned, sheet, top, left)
+
+    @cached_property
+    def width(self) -> int:
+        return max(map(len, self.rows), default=0)
+
+    def at(self, row: int, column: int) -> Cell:
+        if 0 <= row < len(self.rows) and 0 <= column < len(self.rows[row]):
+            return self.rows[row][column]
+        return None
+
+    def flip(self) -> "Grid":
+        columns: list[list[Cell]] = [[] for _ in range(self.width)]
+        for r, row in enumerate(self.rows):
+            for column, cell in zip(columns, row):
+                if cell is not None:
+                    column.extend([None] * (r - len(column)))
+                    column.append(cell)
+        return replace(self, rows=columns, flipped=not self.flipped)
+
+    def address(self, row: int, column: int) -> str:
+        return self._sheet_prefix() + self._a1(row, column)
+
+    def span(self, top: int, left: int, bottom: int, right: int) -> str:
+        return f"{self.address(top, left)}:{self._a1(bottom, right)}"
+
+    def cut(self, cells: str) -> "Grid":
+        """The part inside an A1 reference such as B3:L13 or B:L."""
+        corners = [_CORNER.fullmatch(part.strip()) for part in cells.split(":")]
+        first, last = corners[0], corners[-1]
+        if len(corners) != 2 or not (first and last and first[0] and last[0]):
+            raise ApcError(f"'{cells}' is not a range of cells. Write it like B3:L13.")
+        top, bottom = sorted([int(first[2] or 1), int(last[2] or limits.MAX_ROWS)])
+        left, right = sorted([_column_number(first[1] or "A"), _column_number(last[1] or "XFD")])
+        skip_rows, skip_columns = max(top - 1 - self.top, 0), max(left - 1 - self.left, 0)
+        rows = [
+            row[skip_columns : max(right - self.left, 0)]
+            for row in self.rows[skip_rows : max(bottom - self.top, 0)]
+        ]
+        return replace(self, rows=rows, top=self.top + skip_rows, left=self.left + skip_columns)
+
+    def _a1(self, row: int, column: int) -> str:
+        if self.flipped:
+            row, column = column, row
+        return f"{column_letters(self.left + column)}{self.top + row + 1}"
+
+    def _sheet_prefix(self) -> str:
+        if not self.sheet:
+            return ""
+        quoted = "'" + self.sheet.replace("'", "''") + "'"
+        return f"{self.sheet if self.sheet.isidentifier() else quoted}!"
+
+
+def _column_number(letters: str) -> int:
+    number = 0
+    for letter in letters.upper():
+        number = number * 26 + ord(letter) - ord("A") + 1
+    return number

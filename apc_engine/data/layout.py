@@ -1,0 +1,49 @@
+"""What a search of the sheet yields: which cell belongs to which origin and age."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from apc_engine.arrays import IntArray
+from apc_engine.data.grid import Grid
+from apc_engine.data.scales import Scales
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The user's options that bear on how cells are read."""
+
+    cumulative: bool | None = None
+    select: str | None = None
+    valuation: str | None = None
+    exclude: tuple[str, ...] | None = None
+    times_premium: bool | None = None
+    grain: str | None = None
+    decimal: str | None = None
+    day_first: bool | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Entry n stands at (rows[n], columns[n]) of the grid, and has a place on the scales."""
+
+    grid: Grid
+    rows: IntArray
+    columns: IntArray
+    scales: Scales
+    description: str
+    headings: list[str]  # the title and headers, nearest first
+    premium_cells: dict[int, tuple[int, int]] = field(default_factory=dict)  # by origin
+    left_out: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    is_long: bool = False
+    is_payment_list: bool = False
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A triangle that was found. It is read only if chosen, so its faults stop no other."""
+
+    title: str
+    address: str
+    tags: tuple[str, ...]  # what `select` may name
+    build: Callable[[], Layout]

@@ -1,0 +1,95 @@
+"""The one reader, for ranges, files and DataFrames."""
+
+from collections.abc import Sequence
+
+from apc_engine.data import words
+from apc_engine.data.assemble import assemble
+from apc_engine.data.find_bare import find_bare
+from apc_engine.data.find_long import find_long
+from apc_engine.data.find_wide import find_labelled, join_split_labels
+from apc_engine.data.grid import Grid
+from apc_engine.data.layout import Candidate, Hints
+from apc_engine.data.sources import Source, load_grids
+from apc_engine.data.triangle import Triangle
+from apc_engine.errors import ApcError, listing
+from apc_engine.options import checked
+
+
+def read_triangle(
+    source: Source,
+    sheet: str | int | None = None,
+    cells: str | None = None,
+    cumulative: bool | None = None,
+    *,
+    select: str | None = None,
+    valuation: object = None,
+    exclude: str | Sequence[object] | None = None,
+    times_premium: bool = False,
+    grain: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+) -> Triangle:
+    """Find and read the claims triangle in a file, a DataFrame, an array or a list of rows.
+
+    `sheet` and `cells` (such as "B3:L13") narrow the search. The other arguments are the reading
+    options of docs/reference.md. What cannot be read beyond doubt raises `ApcError`.
+    """
+    given = {
+        "cumulative": cumulative,
+        "select": select,
+        "valuation": valuation,
+        "exclude": exclude,
+        "times_premium": times_premium,
+        "grain": grain,
+        "decimal": decimal,
+        "day_first": day_first,
+    }
+    hints = Hints(**{name: checked(name, value) for name, value in given.items()})
+    grids = [join_split_labels(grid) for grid in load_grids(source, sheet, cells)]
+    return assemble(_choose(_find(grids, hints), hints.select), hints)
+
+
+def _find(grids: list[Grid], hints: Hints) -> list[Candidate]:
+    candidates: list[Candidate] = []
+    for grid in grids:
+        tables, rest = find_long(grid, hints)
+        candidates += tables + [block.candidate(hints) for block in find_labelled(rest)]
+    # Any table of numbers passes for a bare triangle, so those count only where nothing else does.
+    candidates = candidates or [b.candidate(hints) for grid in grids for b in find_bare(grid)]
+    if not candidates:
+        raise ApcError(
+            "No triangle was found. It needs at least two origins and two development periods: "
+            "origins down and development across, or a long table with a row for each cell."
+        )
+    return candidates
+
+
+def _choose(candidates: list[Candidate], select: str | None) -> Candidate:
+    if select:
+        matches = _matching(candidates, select)
+    else:
+        matches = [c for c in candidates if not words.says(words.FACTORS, c.title)] or candidates
+    if len(matches) == 1:
+        return matches[0]
+    shown = matches or candidates
+    names = listing((f"'{c.title}' at {c.address}" if c.title else c.address for c in shown), 12)
+    problem = (
+        f"There are {len(shown)} triangles to choose from"
+        if matches
+        else f"No triangle is called '{select}'. There is"
+    )
+    raise ApcError(
+        f"{problem}: {names}. Set the option select to the title of one, or give its range."
+    )
+
+
+def _matching(candidates: list[Candidate], select: str) -> list[Candidate]:
+    """By the whole title; else by whole tags, one to each term; else by parts of tags."""
+    wanted = select.casefold()
+    terms = [term.strip() for term in wanted.split(",")]
+    tagged = [(c, [tag.casefold() for tag in c.tags]) for c in candidates]
+    return (
+        [c for c in candidates if c.title.casefold() == wanted]
+        or [c for c, tags in tagged if all(term in tags for term in terms)]
+        or [c for c, tags in tagged if all(any(term in tag for tag in tags) for term in terms)]
+    )

@@ -1,0 +1,118 @@
+"""Validated data: values by cohort and age, with the user's labels."""
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+
+from apc_engine.arrays import BoolArray, FloatArray, IntArray
+from apc_engine.data.grid import Grid, Label
+
+Scale = Literal["age", "period", "cohort"]
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Where on the sheet each cell came from."""
+
+    frame: Grid  # without its rows
+    rows: IntArray  # -1 where the sheet has no such cell
+    columns: IntArray
+
+    def address(self, cohort: int, age: int) -> str:
+        row, column = int(self.rows[cohort, age]), int(self.columns[cohort, age])
+        return self.frame.address(row, column) if row >= 0 else ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LexisArray:
+    """Cohorts down and ages across. Cell (k, i) falls in period k * step + i."""
+
+    _SCALE_NAMES: ClassVar = {"age": "age", "period": "period", "cohort": "cohort"}
+
+    ages: tuple[Label, ...]
+    notes: tuple[str, ...]
+    _cohorts: tuple[Label, ...]
+    _periods: tuple[Label, ...]  # past and future
+    _values: FloatArray  # NaN where missing or future
+    _excluded: BoolArray  # observed, but left out of estimation
+    _last_period: int
+    _step: int  # ages to a cohort: 4 for yearly origins with quarterly development
+    _places: Places
+    _reading: tuple[tuple[str, str], ...]  # what was read and why, item by item
+    _exposure: FloatArray | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        for attribute in fields(self):
+            if isinstance(value := getattr(self, attribute.name), np.ndarray):
+                value.flags.writeable = False  # fits are cached and shared
+
+    def __repr__(self) -> str:
+        lines = [f"{item}: {text}" for item, text in self._reading]
+        return "\n  ".join([type(self).__name__, *lines])
+
+    @cached_property
+    def _period_of(self) -> IntArray:
+        return period_numbers(self._values.shape, self._step)
+
+    @cached_property
+    def _future(self) -> BoolArray:
+        return self._period_of > self._last_period
+
+    @cached_property
+    def _observed(self) -> BoolArray:
+        return ~np.isnan(self._values)
+
+    def _labels(self, scale: str) -> tuple[Label, ...]:
+        return {"age": self.ages, "period": self._periods, "cohort": self._cohorts}[scale]
+
+    def _describe(self, cohort: int, age: int) -> str:
+        names = self._SCALE_NAMES
+        labels = f"{names['cohort']} {self._cohorts[cohort]}, {names['age']} {self.ages[age]}"
+        address = self._places.address(cohort, age)
+        return f"{address} ({labels})" if address else labels
+
+    def _frame(self, values: FloatArray | np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(
+            values,
+            index=pd.Index(self._cohorts, name=self._SCALE_NAMES["cohort"]),
+            columns=pd.Index(self.ages, name=self._SCALE_NAMES["age"]),
+            copy=True,
+        )
+
+    def status(self) -> pd.DataFrame:
+        """Each cell as 'observed', 'excluded', 'missing' or 'future'."""
+        kinds = [self._future, self._excluded, self._observed]
+        return self._frame(np.select(kinds, ["future", "excluded", "observed"], "missing"))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Triangle(LexisArray):
+    """A run-off triangle, as `read_triangle` returns it."""
+
+    _SCALE_NAMES: ClassVar = {"age": "development", "period": "calendar", "cohort": "origin"}
+
+    _latest: FloatArray
+    _premium: FloatArray | None
+
+    @property
+    def origins(self) -> tuple[Label, ...]:
+        return self._cohorts
+
+    @property
+    def premium(self) -> pd.Series | None:
+        """The premium or exposure found beside the origins."""
+        if self._premium is None:
+            return None
+        index = pd.Index(self.origins, name="origin")
+        return pd.Series(self._premium, index, name="premium", copy=True)
+
+    def increments(self) -> pd.DataFrame:
+        """Incremental amounts. `status` tells the missing cells from the future ones."""
+        return self._frame(self._values)
+
+
+def period_numbers(shape: tuple[int, ...], step: int) -> IntArray:
+    return np.add.outer(np.arange(shape[0]) * step, np.arange(shape[1]))

@@ -1,0 +1,265 @@
+"""Every option, declared once for Python, the `options` argument and the command line."""
+
+import datetime as dt
+import difflib
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from apc_engine.errors import ApcError
+
+MODELS = ("APC", "AP", "AC", "PC", "Ad", "Pd", "Cd", "A", "P", "C", "t", "tA", "tP", "tC", "1")
+LAYOUTS = (
+    "age-period", "period-age", "age-cohort", "cohort-age", "period-cohort", "cohort-period",
+)  # fmt: skip
+DEFAULT_QUANTILES = (0.75, 0.95, 0.995)
+DEFAULT_SIMULATIONS = 10_000
+DEFAULT_SEED = 1
+MAX_SIMULATIONS = 1_000_000
+
+# What the option changes: the data as read, the fit, the forecast, or just one table of results.
+Stage = Literal["read", "fit", "forecast", "table"]
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    stage: Stage
+    parse: Callable[[Any], Any]  # raises ValueError with what it expected
+    help: str
+
+    @property
+    def is_switch(self) -> bool:
+        return self.parse is _switch
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The nearest valid word, as a question, or nothing where none is near."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.5)
+    return f" Did you mean {by_lower[nearest[0]]}?" if nearest else ""
+
+
+def _text(value: object) -> str:
+    if isinstance(value, dt.date):
+        return value.strftime("%Y-%m-%d")
+    # A cell hands over 2019 as 2019.0.
+    return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
+
+
+def _choice(*choices: str, **aliases: str) -> Callable[[Any], str]:
+    known = {choice.lower(): choice for choice in choices} | aliases
+
+    def parse(value: object) -> str:
+        word = _text(value).lower()
+        if word not in known:
+            raise ValueError(f"Use one of: {', '.join(choices)}.{suggestion(word, choices)}")
+        return known[word]
+
+    return parse
+
+
+def _switch(value: object) -> bool:
+    word = _text(value).lower()
+    if word not in ("true", "yes", "1", "false", "no", "0"):
+        raise ValueError("Use TRUE or FALSE.")
+    return word in ("true", "yes", "1")
+
+
+def _items(value: object, separator: str = ",") -> list[Any]:
+    if isinstance(value, str):
+        return [item.strip() for item in re.split(separator, value) if item.strip()]
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+def _number(value: object) -> float:
+    word = str(value).strip()
+    try:
+        return float(word[:-1]) / 100 if word.endswith("%") else float(word)
+    except ValueError:
+        raise ValueError("Use numbers with a decimal point, such as 0.995 or 99.5%.") from None
+
+
+def _probabilities(value: object) -> tuple[float, ...]:
+    levels = tuple(round(_number(item), 12) for item in _items(value, r",|\s+(?!%)"))
+    if not all(0 < level < 1 for level in levels):
+        raise ValueError("Use levels between 0 and 1, with a decimal point: 0.75, 99.5%.")
+    return tuple(dict.fromkeys(levels))
+
+
+def _rates(value: object) -> tuple[float, ...]:
+    rates = tuple(map(_number, _items(value, r",|\s+(?!%)")))
+    if not all(-1 < rate < 1 for rate in rates):
+        raise ValueError("Use rates between -100% and 100% a period, such as 2% or 0.02.")
+    return rates
+
+
+def _between(low: float, high: float, whole: bool = True) -> Callable[[Any], float]:
+    def parse(value: object) -> float:
+        number = _number(re.sub(r"[, _](?=\d{3})", "", str(value)) if whole else value)
+        if not low <= number <= high or (whole and number % 1):
+            raise ValueError(f"Use a {'whole ' * whole}number from {low:,} to {high:,}.")
+        return int(number) if whole else number
+
+    return parse
+
+
+def _extrapolation(value: object) -> str:
+    word = re.sub(r"[\s_-]+", "_", _text(value).lower())
+    if word in ("constant", "level", "mean", "ar1", "random_walk", "rw"):
+        raise ValueError(
+            "That method does not carry a linear trend forward, and the trend of a calendar effect "
+            "is not identified, so the reserve would depend on an arbitrary choice (Kuang, Nielsen "
+            "and Nielsen 2008). Use one that is invariant: drift, trend, ar1_trend, i2 or ar1_i2."
+        )
+    return _choice("drift", "trend", "ar1_trend", "i2", "ar1_i2", i0="trend", i1="drift")(word)
+
+
+def _clauses(value: object) -> tuple[str | tuple[float, ...], ...]:
+    """Phrases, or rows of a matrix."""
+    items = _items(value.to_numpy() if hasattr(value, "to_numpy") else value, r"\||\band\b(?! *\d)")
+    if items and not any(isinstance(item, str | Iterable) for item in items):
+        items = [items]
+    clauses: list[str | tuple[float, ...]] = []
+    for item in items:
+        is_phrase = isinstance(item, str) and re.search(r"[^\W\d_]{2}", item)
+        clauses.append(item if is_phrase else tuple(map(_number, _items(item, r"[,\s]"))))
+    return tuple(clauses)
+
+
+def _cells(value: object) -> tuple[str, ...]:
+    items = _items(value)
+    if isinstance(value, tuple) and len(items) == 2 and not any(" " in str(i) for i in items):
+        items = items if any("@" in str(item) for item in items) else [value]
+    return tuple(
+        "@".join(map(_text, item)) if isinstance(item, tuple | list) else _text(item)
+        for item in items
+    )
+
+
+_DECLARED = (
+    Option("cumulative", "read", _switch, "Whether amounts are cumulative. Detected if omitted."),
+    Option("select", "read", _text, "Which of several triangles: its title, column or segment."),
+    Option("valuation", "read", _text, "The last calendar period to use, such as 2023."),
+    Option(
+        "exclude",
+        "read",
+        _cells,
+        "Cells to leave out of estimation: 2017@48, origin 2018, calendar 2020.",
+    ),
+    Option("times_premium", "read", _switch, "Multiply a triangle of loss ratios by its premium."),
+    Option(
+        "grain",
+        "read",
+        _choice("year", "quarter", "month"),
+        "The periods into which a payment list is summed: year (default), quarter or month.",
+    ),
+    Option(
+        "decimal",
+        "read",
+        _choice("point", "comma", **{".": "point", ",": "comma"}),
+        "The decimal mark of numbers stored as text: point or comma. Detected if omitted.",
+    ),
+    Option("day_first", "read", _switch, "Whether 01/02/2024 is 1 February. Detected if omitted."),
+    Option(
+        "layout",
+        "read",
+        _choice(*LAYOUTS),
+        "Read a table, not a triangle, with these scales down and across, such as age-period.",
+    ),
+    Option(
+        "model",
+        "fit",
+        _choice(*MODELS),
+        f"AC (the chain ladder, default) or another of {', '.join(MODELS)}.",
+    ),
+    Option(
+        "family",
+        "fit",
+        _choice("odp", "poisson", "lognormal", "tweedie", "normal", "binomial"),
+        "odp (over-dispersed Poisson, default), poisson, lognormal, tweedie, normal or binomial.",
+    ),
+    Option("power", "fit", _between(1, 2, whole=False), "Of tweedie: from 1 to 2 (gamma)."),
+    Option(
+        "dispersion",
+        "fit",
+        _choice("deviance", "pearson"),
+        "How the dispersion is estimated: deviance (default) or pearson (default for tweedie).",
+    ),
+    Option(
+        "hypothesis",
+        "fit",
+        _clauses,
+        "A restriction, such as: quadratic origin | calendar breaks at 2019, 2022.",
+    ),
+    Option(
+        "method",
+        "forecast",
+        _choice("analytic", "bootstrap", "parametric"),
+        "How ranges are found: analytic (default), bootstrap or parametric.",
+    ),
+    Option(
+        "extrapolation",
+        "forecast",
+        _extrapolation,
+        "Of a calendar effect: drift (default), trend, ar1_trend, i2 or ar1_i2.",
+    ),
+    Option(
+        "inflation",
+        "forecast",
+        _rates,
+        "Future inflation a period above the fitted trend: one rate, or one for each period.",
+    ),
+    Option(
+        "intercept_correction",
+        "forecast",
+        _switch,
+        "Scale the forecast by observed over fitted on the latest diagonal.",
+    ),
+    Option("simulations", "forecast", _between(1, MAX_SIMULATIONS), "How many. Default 10,000."),
+    Option("seed", "forecast", _between(0, 2**53), "Of the simulations. Default 1."),
+    Option(
+        "against",
+        "table",
+        _choice(*MODELS),
+        "The model against which the deviance table tests its sub-models. Default APC.",
+    ),
+    Option("quantiles", "table", _probabilities, "Levels to show. Default 75%, 95%, 99.5%."),
+    Option("detail", "table", _switch, "Show more: the parts of an error, or residuals as a list."),
+    Option(
+        "anchors", "table", _cells, "Three cells that fix the plane: 2015@12, 2015@24, 2016@12."
+    ),
+    Option(
+        "identification",
+        "table",
+        _choice("detrended", "differences", "sum_to_zero", "intrinsic"),
+        "Of the effects: detrended (default), differences, sum_to_zero or intrinsic.",
+    ),
+    Option(
+        "constraints",
+        "table",
+        _clauses,
+        "Your own identification of the effects: origin 2015 = 0 | calendar 2015 = calendar 2016.",
+    ),
+    Option(
+        "split",
+        "table",
+        _text,
+        "Sub-samples to test: origin, or calendar at 2019, 2022. Default: halves by each scale.",
+    ),
+)
+OPTIONS = {option.name: option for option in _DECLARED}
+
+
+def checked(name: str, value: object) -> Any:
+    """The option's value in its proper type. None, for 'not given', passes through."""
+    if name not in OPTIONS:
+        hint = suggestion(name, OPTIONS) or f" The options are: {', '.join(OPTIONS)}."
+        raise ApcError(f"There is no option '{name}'.{hint}")
+    if value is None:
+        return None
+    try:
+        return OPTIONS[name].parse(value)
+    except ValueError as expected:
+        raise ApcError(f"The option {name} cannot be '{_text(value)}'. {expected}") from None

@@ -1,0 +1,30 @@
+"""Age-cohort and age-period-cohort models. The names in `__all__` are the whole public interface."""
+
+from apc_engine.data.read import read_triangle
+from apc_engine.data.tables import LexisTable, read_table
+from apc_engine.data.triangle import Triangle
+from apc_engine.errors import ApcError
+from apc_engine.forecast.api import forecast, simulate
+from apc_engine.forecast.result import Forecast
+from apc_engine.model.deviance import deviance_table
+from apc_engine.model.diagnostics import diagnostics
+from apc_engine.model.findings import findings
+from apc_engine.model.fit import Fit, fit
+from apc_engine.version import __version__
+
+__all__ = [
+    "ApcError",
+    "Fit",
+    "Forecast",
+    "LexisTable",
+    "Triangle",
+    "__version__",
+    "deviance_table",
+    "diagnostics",
+    "findings",
+    "fit",
+    "forecast",
+    "read_table",
+    "read_triangle",
+    "simulate",
+]

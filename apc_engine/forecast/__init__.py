@@ -1,0 +1,1 @@
+"""Forecasts of the future cells, and their distributions."""

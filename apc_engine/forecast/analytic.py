@@ -1,0 +1,88 @@
+"""Forecast errors by the delta method, with t quantiles (Harnau and Nielsen 2017, Theorem 5).
+
+docs/methods.md derives the term for the extrapolation of a period effect.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from apc_engine.arrays import FloatArray
+from apc_engine.forecast.projection import Projection
+from apc_engine.forecast.sums import Grouping
+from apc_engine.model import distributions
+
+
+@dataclass(frozen=True)
+class StudentSums:
+    point: FloatArray
+    variances: dict[str, FloatArray]  # independent parts of the error
+    df: FloatArray
+
+    @cached_property
+    def se(self) -> FloatArray:
+        return np.sqrt(np.sum(list(self.variances.values()), axis=0))
+
+    def quantile(self, level: float) -> FloatArray:
+        spread = np.where(self.se == 0, 0, self.se * distributions.t_quantile(level, self.df))
+        return self.point + spread
+
+    def cdf_of_last(self, amount: float) -> float:
+        if self.se[-1] == 0:
+            return float(amount >= self.point[-1])
+        return float(distributions.t_cdf((amount - self.point[-1]) / self.se[-1], self.df[-1]))
+
+    def details(self, levels: dict[str, float]) -> dict[str, FloatArray]:
+        errors = {f"se_{name}": np.sqrt(variance) for name, variance in self.variances.items()}
+        return errors | {"df": np.where(np.isinf(self.df), np.nan, self.df)}
+
+
+def analytic_sums(projection: Projection, grouping: Grouping | None) -> StudentSums:
+    """The sums of each group and their total or, with no grouping, the single cells."""
+    variances = _variances(projection, grouping)
+    if projection.carried is not None:
+        for name, variance in _variances(projection.carried, grouping).items():
+            variances[name] = variances[name] + variance
+    point = projection.total_mean if grouping is None else grouping.add(projection.total_mean)
+    variances = {name: np.where(np.isnan(point), np.nan, v) for name, v in variances.items()}
+    df = np.full(len(point), float(projection.fit._error_df))
+    if (innovations := projection.extension.innovations) and innovations.value > 0:
+        # Welch and Satterthwaite: the part that dominates lends its degrees of freedom.
+        total = np.sum(list(variances.values()), axis=0)
+        share = np.divide(variances["extrapolation"], total, np.zeros(len(df)), where=total > 0)
+        rest = (1 - share) ** 2 / np.maximum(df, 1)
+        df = 1 / np.maximum(rest + share**2 / max(innovations.df, 1), 1e-300)
+    return StudentSums(point, variances, df)
+
+
+def _variances(projection: Projection, grouping: Grouping | None) -> dict[str, FloatArray]:
+    fit, extension, cells = projection.fit, projection.extension, projection.cells
+    covariance, shocks, slope = extension.covariance(fit), extension.shocks, projection.slope
+    if grouping is None:
+        sums, process = slope, projection.variance
+        estimation = slope**2 * cells.variances(covariance)
+        if shocks is not None:
+            extrapolation = slope**2 * cells.predictor(np.square(shocks).sum(axis=1))
+    else:
+        sums, process = grouping.add(slope), grouping.add(projection.variance)
+        gradients = cells.group_margins(slope, grouping.groups, grouping.count)
+        gradients = np.vstack([gradients, gradients.sum(axis=0)])
+        estimation = ((gradients @ covariance) * gradients).sum(axis=1)
+        if shocks is not None:
+            extrapolation = np.square(gradients @ shocks).sum(axis=1)
+    if fit.family == "poisson" and fit._estimate.live.any():
+        # Poisson counts are forecast given their observed total.
+        estimation = estimation - sums**2 / fit._estimate.mean.sum()
+
+    def times(variance: FloatArray, scale: float) -> FloatArray:
+        # Nothing to pay is certain, even where the scale cannot be estimated.
+        return np.where(variance > 0, variance * scale, 0.0)
+
+    variances = {
+        "process": times(process, fit.dispersion),
+        "estimation": times(estimation, fit.dispersion),
+    }
+    if extension.innovations is not None:
+        variances["extrapolation"] = times(extrapolation, extension.innovations.value)
+    return variances

@@ -1,0 +1,151 @@
+"""The bootstrap of England and Verrall, and its parametric twin."""
+
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from apc_engine.arrays import FloatArray
+from apc_engine.errors import ApcError
+from apc_engine.forecast.projection import Projection
+from apc_engine.forecast.refitting import chain_ladder_refit, one_step_refit, summing
+from apc_engine.forecast.simulator import compound_poisson_gamma
+from apc_engine.forecast.sums import Grouping
+
+_CHUNK_VALUES = 250_000  # cells times simulations, so that a chunk stays in the cache
+_FEWEST_SIMULATIONS = 100
+_MOST_VALUES = 100_000_000  # sums times simulations: 800 MB
+
+
+@dataclass(frozen=True)
+class SimulatedSums:
+    point: FloatArray
+    draws: FloatArray  # one row for each sum, in rising order
+
+    @cached_property
+    def se(self) -> FloatArray:
+        return np.array([row.std(ddof=1) for row in self.draws])
+
+    def quantile(self, level: float) -> FloatArray:
+        below, weight = divmod(min(max(level, 0), 1) * (self.draws.shape[1] - 1), 1)
+        low, high = self.draws[:, int(below)], self.draws[:, int(below) + (weight > 0)]
+        return low + weight * (high - low)
+
+    def cdf_of_last(self, amount: float) -> float:
+        return float(np.searchsorted(self.draws[-1], amount, "right") / self.draws.shape[1])
+
+    def details(self, levels: dict[str, float]) -> dict[str, FloatArray]:
+        """The mean, and the Monte Carlo standard error of each quantile.
+
+        The share of draws below a quantile is binomial, so a 95% interval for that share maps
+        to one for the quantile.
+        """
+        columns = {"mean": self.draws.mean(axis=1)}
+        for name, level in levels.items():
+            reach = 1.96 * np.sqrt(level * (1 - level) / self.draws.shape[1])
+            width = self.quantile(level + reach) - self.quantile(level - reach)
+            columns[f"mc_error_{name}"] = width / (2 * 1.96)
+        return columns
+
+
+def simulate_sums(
+    projection: Projection,
+    factors: FloatArray,
+    groupings: list[Grouping],
+    *,
+    parametric: bool,
+    simulations: int,
+    seed: int,
+) -> tuple[list[SimulatedSums], str]:
+    """The sums of each grouping, with the future cells times `factors`; and a note."""
+    if simulations < _FEWEST_SIMULATIONS:
+        raise ApcError(f"Ranges need the option simulations to be {_FEWEST_SIMULATIONS} or more.")
+    _check(projection, simulations * sum(grouping.count + 1 for grouping in groupings))
+    fit = projection.fit
+    found = fit._estimate
+    is_closed_form = found.ladder is not None and not found.has_gaps
+    refit = (chain_ladder_refit if is_closed_form else one_step_refit)(projection)
+    # England (2002) scales the residuals up for the parameters fitted.
+    residuals = found.pearson_residuals * np.sqrt(len(found.cells) / max(found.df, 1))
+    dispersion = float(np.square(residuals).sum()) / max(len(residuals), 1)
+    if parametric or fit.family == "poisson":
+        residuals = residuals * np.sqrt(fit.dispersion / (dispersion or 1))
+        dispersion = float(np.nan_to_num(fit.dispersion))
+    fitted, spread = found.mean[:, None], np.sqrt(np.abs(found.mean))[:, None]
+    adders = [summing(grouping.groups, grouping.count) for grouping in groupings]
+    draws = [np.empty((grouping.count + 1, simulations)) for grouping in groupings]
+    is_valid = np.empty(simulations, bool)
+
+    def run(start: int, stream: np.random.SeedSequence) -> None:
+        rng, chunk = np.random.default_rng(stream), slice(start, start + size)
+        count = len(is_valid[chunk])
+        if parametric:
+            amounts = compound_poisson_gamma(rng, found.mean, dispersion, count)
+        else:
+            picks = rng.integers(max(len(residuals), 1), size=(len(residuals), count))
+            amounts = fitted + spread * residuals[picks]
+        with np.errstate(over="ignore", invalid="ignore"):  # such a resample is left out below
+            payments, is_valid[chunk] = refit(amounts, rng)
+            if dispersion:
+                scale = np.copysign(dispersion, payments)
+                payments = rng.standard_gamma(np.abs(payments) / dispersion) * scale
+            payments *= factors[:, None]
+            for add, store in zip(adders, draws):
+                store[:-1, chunk] = add(payments)
+                store[-1, chunk] = store[:-1, chunk].sum(axis=0)
+
+    # Chunks depend on the triangle alone, so any number of threads gives the same draws.
+    size = min(max(_CHUNK_VALUES // fit._data._values.size, 8), 2000)
+    starts = range(0, simulations, size)
+    streams = np.random.SeedSequence(seed).spawn(len(starts))
+    if sys.platform == "emscripten":
+        list(map(run, starts, streams))
+    else:
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+            list(pool.map(run, starts, streams))
+
+    is_valid &= np.abs(draws[0][-1]) < 1e150
+    dropped = simulations - int(is_valid.sum())
+    if dropped > simulations / 2:
+        raise ApcError(
+            f"{dropped:,} of {simulations:,} resamples have a development factor whose denominator "
+            "is not positive, so the triangle is too noisy to simulate. Use the method analytic."
+        )
+    point = projection.mean * factors
+    sums = []
+    for grouping, store in zip(groupings, draws):
+        kept = store[:, is_valid] if dropped else store
+        kept.sort(axis=1)
+        sums.append(SimulatedSums(grouping.add(point), kept))
+    return sums, (
+        f"The ranges come from {simulations:,} simulations with the seed {seed}. {dropped:,} of "
+        "them had a denominator that was not positive, and are left out"
+        + (", which narrows the ranges." if dropped else ".")
+    )
+
+
+def _check(projection: Projection, values: int) -> None:
+    fit, extension = projection.fit, projection.extension
+    found = fit._estimate
+    obstacles = {
+        f"is for the families odp and poisson, not {fit.family}": fit.family
+        not in ("odp", "poisson"),
+        "needs degrees of freedom, and none are left": not found.df and projection.mean.any(),
+        "needs a reserve for every origin": np.isnan(projection.mean).any(),
+        f"needs {fit.model} to forecast every cell itself": projection.carried is not None,
+        "needs a cell of every origin in the fit": extension.noise.any(),
+        "cannot take gaps and negative fitted amounts together": found.is_signed and found.has_gaps,
+        "needs more diagonals to tell how the calendar effect varies": extension.innovations
+        and np.isnan(extension.innovations.value),
+    }
+    for obstacle, applies in obstacles.items():
+        if applies:
+            raise ApcError(f"Simulation {obstacle}. Use the method analytic.")
+    if values > _MOST_VALUES:
+        raise ApcError(
+            "So many simulations of so large a triangle would not fit in memory. Set the option "
+            f"simulations to at most {_MOST_VALUES // (2 * sum(found.live.shape)):,}."
+        )

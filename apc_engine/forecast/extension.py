@@ -1,0 +1,108 @@
+"""The effects of a fit, extended to the future periods and to origins that were excluded."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from apc_engine.arrays import BoolArray, FloatArray
+from apc_engine.forecast.extrapolation import Method, extrapolate
+from apc_engine.forecast.innovations import InnovationVariance, innovation_variance
+from apc_engine.model.cells import Axes
+from apc_engine.model.fit import Fit
+
+
+@dataclass(frozen=True)
+class Extension:
+    axes: Axes
+    effects: FloatArray
+    signs: FloatArray
+    jacobian: FloatArray  # of these effects, in the fitted ones
+    noise: FloatArray  # variance of each that comes from cells outside the fit
+    shocks: FloatArray | None = None  # effects by innovations, each of variance 1
+    innovations: InnovationVariance | None = None
+
+    def covariance(self, fit: Fit) -> FloatArray:
+        """Of the estimation error, at a dispersion of 1."""
+        covariance = fit._estimate.covariance
+        if self.shocks is None and not self.noise.any():
+            return covariance
+        extended: FloatArray = self.jacobian @ covariance @ self.jacobian.T + np.diag(self.noise)
+        return extended
+
+
+def extend(fit: Fit, method: Method) -> Extension:
+    found = fit._estimate
+    axes = found.problem.axes
+    extension = Extension(axes, found.effects, found.signs, np.eye(axes.size), np.zeros(axes.size))
+    if axes.period:
+        extension = _with_future_periods(fit, extension, method)
+    for cohort in np.flatnonzero(excluded_origins(fit)):
+        extension = _with_own_level(fit, extension, int(cohort))
+    return extension
+
+
+def excluded_origins(fit: Fit) -> BoolArray:
+    """Origins that have amounts, none of which were used to estimate their effect."""
+    found = fit._estimate
+    problem = found.problem
+    is_free = "cohort" in problem.design.factors and "cohort" not in problem.restricted
+    has_amounts = found.levels("cohort", problem.data._observed)
+    return has_amounts & ~found.levels("cohort", problem.used) & is_free
+
+
+def _with_future_periods(fit: Fit, extension: Extension, method: Method) -> Extension:
+    found, old = fit._estimate, extension.axes
+    axes = replace(old, period=len(fit._data._periods))
+    periods = np.flatnonzero(found.levels("period", found.live))
+    future = np.arange(periods[-1] + 1 if periods.size else 0, axes.period)
+    past_at, future_at = (old.block("period").start + part for part in (periods, future))
+    result = extrapolate(method, periods, found.effects[past_at], future)
+
+    jacobian = np.eye(axes.size, old.size)
+    jacobian[future_at] = 0
+    jacobian[np.ix_(future_at, past_at)] = result.jacobian
+    added = (0, axes.size - old.size)
+    effects = np.pad(found.effects, added)
+    effects[future_at] = result.path
+    # A contrast that the cells do not identify would depend on the arbitrary identification.
+    contrasts = result.innovations
+    unseen = contrasts @ found.unseen[past_at]
+    noise = contrasts @ found.covariance[np.ix_(past_at, past_at)] @ contrasts.T * fit.dispersion
+    variance = innovation_variance(contrasts @ found.effects[past_at], noise)
+    if not found.is_identified(unseen).all():
+        variance = InnovationVariance(np.nan, 0)
+    shocks = np.zeros((axes.size, result.shocks.shape[1]))
+    shocks[future_at] = result.shocks
+    signs = np.pad(found.signs, added, constant_values=1)
+    return Extension(axes, effects, signs, jacobian, np.zeros(axes.size), shocks, variance)
+
+
+def _with_own_level(fit: Fit, extension: Extension, cohort: int) -> Extension:
+    """Scale the fitted pattern to an excluded origin's own amounts, as the chain ladder does."""
+    found, data = fit._estimate, fit._data
+    family, axes = found.problem.family, extension.axes
+    own = np.zeros_like(found.live)
+    own[cohort] = data._observed[cohort] & found.levels("age", found.live)
+    if not own.any():
+        return extension
+    cells, position = axes.cells(own), axes.block("cohort").start + cohort
+    ones = np.ones(len(cells))
+    effects, signs = extension.effects.copy(), extension.signs.copy()
+    with np.errstate(all="ignore"):  # amounts that the family cannot hold leave the level unknown
+        response = family.response(data._values[own], ones)
+        mean = family.mean(cells.predictor(effects), ones) * signs[cells.positions].prod(axis=0)
+        if family.has_boundary:
+            weights = family.information(mean, ones) * np.sign(mean)
+            ratio = np.sum(weights * response / mean) / weights.sum()
+            signs[position] = np.sign(ratio)
+            effects[position] += np.log(np.abs(ratio) or 1)
+            weights = family.information(mean * (ratio or 1), ones) * np.sign(mean)
+        else:
+            weights = ones
+            effects[position] += np.mean(response - mean)
+    if not np.isfinite(effects[position]):
+        return extension
+    jacobian, noise = extension.jacobian.copy(), extension.noise.copy()
+    jacobian[position] -= cells.margins(weights / weights.sum()) @ jacobian
+    noise[position] = np.abs(weights).sum() / weights.sum() ** 2
+    return replace(extension, effects=effects, signs=signs, jacobian=jacobian, noise=noise)

@@ -1,0 +1,96 @@
+"""Refit many pseudo-triangles at once. Simulations run along the last axis."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from apc_engine.arrays import BoolArray, FloatArray, IntArray
+from apc_engine.forecast.projection import Projection
+
+# From the live cells' amounts to the future cells' means, and whether each refit is valid.
+Refit = Callable[[FloatArray, np.random.Generator], tuple[FloatArray, BoolArray]]
+
+
+def summing(groups: IntArray, count: int) -> Callable[[FloatArray], FloatArray]:
+    """A function that adds the rows of an array by group."""
+    from scipy import sparse  # slow to import, and only simulations need it
+
+    entries = (np.ones(len(groups)), (groups, np.arange(len(groups))))
+    matrix = sparse.csr_array(entries, shape=(count, len(groups)))
+    return lambda values: matrix @ values
+
+
+def chain_ladder_refit(projection: Projection) -> Refit:
+    """The exact chain ladder, which needs only the sums of rows and of columns."""
+    found, data = projection.fit._estimate, projection.fit._data
+    n_origins, n_ages = found.live.shape
+    cohorts, ages = np.nonzero(found.live)
+    future_cohorts, future_ages = np.nonzero(data._future)
+    latest_age = (~data._future).sum(axis=1) - 1
+    by_origin, by_age = summing(cohorts, n_origins), summing(ages, n_ages)
+    by_latest_age = summing(latest_age, n_ages)
+
+    def bases(rows: FloatArray, columns: FloatArray) -> FloatArray:
+        """The denominator of each factor: all paid before its age, by origins that reach it."""
+        kept = np.cumsum(columns - by_latest_age(rows), axis=0)
+        return np.vstack([np.zeros_like(kept[:1]), kept[:-1]])
+
+    fitted = found.mean[:, None]
+    base = bases(by_origin(fitted), by_age(fitted))
+    needed = np.zeros((n_ages, 1), bool)
+    needed[future_ages[projection.mean != 0]] = True
+
+    def refit(amounts: FloatArray, _: np.random.Generator) -> tuple[FloatArray, BoolArray]:
+        rows, columns = by_origin(amounts), by_age(amounts)
+        denominators = bases(rows, columns)
+        is_sound = denominators * base > 0
+        growth = np.divide(columns, denominators, np.zeros_like(columns), where=needed & is_sound)
+        means = np.empty((len(future_ages), amounts.shape[1]))
+        for age in range(future_ages.min(), n_ages):
+            at = np.flatnonzero(future_ages == age)
+            open_origins = slice(future_cohorts[at[0]], None)
+            means[at] = payments = rows[open_origins] * growth[age]
+            rows[open_origins] += payments
+        return means, (is_sound | ~needed).all(axis=0)
+
+    return refit
+
+
+def one_step_refit(projection: Projection) -> Refit:
+    """One Newton step from the estimate, then each age and origin scaled to its own sum.
+
+    To first order this is the full refit. Unlike it, it exists when a resampled row or column is
+    negative, as the single cells in the corners often are.
+    """
+    found, extension = projection.fit._estimate, projection.extension
+    problem, cells = found.problem, found.cells
+    adders = [summing(positions, cells.size) for positions in cells.positions]
+    scales = [
+        n
+        for n, scale in enumerate(("age", "cohort"))
+        if scale in problem.design.factors and scale not in problem.restricted
+    ]
+    covariance, fitted = found.covariance, found.mean[:, None]
+    future = projection.cells.positions
+    shocks = None
+    if extension.shocks is not None and extension.innovations is not None:
+        shocks = extension.shocks * np.sqrt(extension.innovations.value)
+
+    def refit(amounts: FloatArray, rng: np.random.Generator) -> tuple[FloatArray, BoolArray]:
+        count = amounts.shape[1]
+        step = covariance @ sum(add(amounts - fitted) for add in adders)
+        means = fitted * np.exp(sum(step[positions] for positions in cells.positions))
+        change = extension.jacobian @ step
+        if shocks is not None:
+            change += shocks @ rng.standard_normal((shocks.shape[1], count))
+        forecasts = projection.mean[:, None] * np.exp(sum(change[p] for p in future))
+        is_valid = np.ones(count, bool)
+        for n in scales:
+            sums, expected = adders[n](amounts), adders[n](means)
+            ratios = np.divide(sums, expected, np.ones_like(sums), where=expected > 0)
+            is_valid &= (expected[np.unique(cells.positions[n])] > 0).all(axis=0)
+            means *= ratios[cells.positions[n]]
+            forecasts *= ratios[future[n]]
+        return forecasts, is_valid
+
+    return refit

@@ -1,0 +1,1 @@
+"""Age-period-cohort models: designs, families, estimation and tests."""

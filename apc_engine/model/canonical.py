@@ -1,0 +1,114 @@
+"""The canonical parameter of Kuang, Nielsen and Nielsen (2008): a plane and double differences."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from apc_engine.arrays import FloatArray, IntArray
+from apc_engine.data.exclusions import label_position
+from apc_engine.data.triangle import Scale
+from apc_engine.errors import ApcError
+from apc_engine.model.estimate import Problem
+from apc_engine.options import suggestion
+
+
+@dataclass(frozen=True)
+class Functions:
+    """Named linear functions of the effects."""
+
+    names: list[str]
+    matrix: FloatArray
+
+
+def extent(problem: Problem, scale: Scale) -> IntArray:
+    """The ages, periods or cohorts of the index set. Early periods may lie outside it."""
+    data = problem.data
+    first = int(data._period_of[data._observed].min()) if scale == "period" else 0
+    last = data._last_period + 1 if scale == "period" else len(data._labels(scale))
+    return np.arange(first, last)
+
+
+def double_differences(problem: Problem, scale: Scale) -> Functions:
+    """e[n] - 2 e[n-1] + e[n-2], each named by the last of its three dates."""
+    data = problem.data
+    levels = extent(problem, scale)[2:]
+    columns = problem.axes.block(scale).start + levels
+    matrix = np.zeros((len(levels), problem.axes.size))
+    for lag, weight in enumerate((1, -2, 1)):
+        matrix[np.arange(len(levels)), columns - lag] = weight
+    labels = data._labels(scale)
+    return Functions([f"DD {data._SCALE_NAMES[scale]} {labels[n]}" for n in levels], matrix)
+
+
+def canonical_parameter(problem: Problem, anchors: Sequence[str] | None = None) -> Functions:
+    plane = _anchored_plane(problem, anchors) if anchors else _plane(problem)
+    parts = [plane, *(double_differences(problem, scale) for scale in problem.design.factors)]
+    return Functions(
+        [name for part in parts for name in part.names], np.vstack([p.matrix for p in parts])
+    )
+
+
+def _plane(problem: Problem) -> Functions:
+    """The predictor at the middle of the first whole diagonal, and its slopes from there."""
+    data = problem.data
+    inside = (data._period_of >= extent(problem, "period")[0]) & ~data._future
+    has_neighbours = np.zeros_like(inside)
+    has_neighbours[:-1, :-1] = inside[:-1, :-1] & inside[1:, :-1] & inside[:-1, 1:]
+    options = np.argwhere(has_neighbours if has_neighbours.any() else inside)
+    middle = (extent(problem, "period")[0] + 1) // 2
+    cohort, age = options[np.abs(options - middle).sum(axis=1).argmin()]
+    points = {"level": (cohort, age)}
+    for scale in problem.design.slopes if has_neighbours.any() else ():
+        moved = (cohort + 1, age) if scale == "cohort" else (cohort, age + 1)
+        points[f"{data._SCALE_NAMES[scale]} slope"] = moved
+    matrix = problem.axes.cells_at(*np.array(list(points.values())).T).dense()
+    matrix[1:] -= matrix[0]
+    return Functions(list(points), matrix)
+
+
+def _anchored_plane(problem: Problem, anchors: Sequence[str]) -> Functions:
+    """The predictor at any three points that are not on one line (Corollary 2)."""
+    data = problem.data
+    if len(anchors) != 3 or len(problem.design.slopes) < 2:
+        raise ApcError(
+            "The option anchors needs three cells, and a model with two slopes such as APC or "
+            f"AC. Write each like {data._cohorts[0]}@{data.ages[0]}."
+        )
+    points = []
+    for anchor in anchors:
+        cohort_label, _, age_label = anchor.rpartition("@")
+        point = label_position(data._cohorts, cohort_label), label_position(data.ages, age_label)
+        if point[0] is None or point[1] is None or not data._observed[point[0], point[1]]:
+            raise ApcError(
+                f"The option anchors has '{anchor}', which is not an observed cell. Write one "
+                f"like {data._cohorts[-1]}@{data.ages[0]}."
+            )
+        points.append(point)
+    cohorts, ages = np.array(points).T
+    if round(np.linalg.det([np.ones(3), cohorts, ages])) == 0:
+        raise ApcError(
+            f"The anchors {', '.join(anchors)} lie on one line, so they do not fix a plane. "
+            "Move one of them off that line."
+        )
+    names = [f"level at {anchor}" for anchor in anchors]
+    return Functions(names, problem.axes.cells_at(cohorts, ages).dense())
+
+
+def equation(functions: Functions, text: str, option: str) -> FloatArray:
+    """'name = number' or 'name = name', as a row on the effects and then its right-hand side."""
+    left, _, right = (side.strip() for side in text.partition("="))
+
+    def row(name: str) -> FloatArray:
+        position = label_position(functions.names, name)
+        if position is None:
+            raise ApcError(
+                f"The option {option} has '{text}', but nothing is called '{name}'. Use names "
+                f"like '{functions.names[-1]}'.{suggestion(name, functions.names)}"
+            )
+        return np.array(functions.matrix[position])
+
+    if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", right):
+        return np.append(row(left), float(right))
+    return np.append(row(left) - row(right), 0)

@@ -1,0 +1,125 @@
+"""The age-period-cohort model and its fourteen sub-models."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+
+from apc_engine.arrays import FloatArray, IntArray
+from apc_engine.data.triangle import Scale
+from apc_engine.model.cells import SCALES, Axes, Cells
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    factors: tuple[Scale, ...]  # time scales with a free effect
+    slopes: tuple[Scale, ...]  # of its linear plane; any two of them span the third
+    description: str
+
+    def nests(self, other: "Design") -> bool:
+        has_slopes = len(self.slopes) == 2 or set(other.slopes) <= set(self.slopes)
+        return set(other.factors) <= set(self.factors) and has_slopes
+
+
+_PLANE: tuple[Scale, ...] = ("age", "cohort")
+DESIGNS = {
+    design.name: design
+    for design in (
+        Design("APC", SCALES, _PLANE, "{age}, {period} and {cohort} effects"),
+        Design("AP", ("age", "period"), _PLANE, "{age} and {period} effects"),
+        Design("AC", ("age", "cohort"), _PLANE, "{age} and {cohort} effects"),
+        Design("PC", ("period", "cohort"), _PLANE, "{period} and {cohort} effects"),
+        Design("Ad", ("age",), _PLANE, "{age} effect and a drift"),
+        Design("Pd", ("period",), _PLANE, "{period} effect and a drift"),
+        Design("Cd", ("cohort",), _PLANE, "{cohort} effect and a drift"),
+        Design("A", ("age",), ("age",), "{age} effect alone"),
+        Design("P", ("period",), ("period",), "{period} effect alone"),
+        Design("C", ("cohort",), ("cohort",), "{cohort} effect alone"),
+        Design("t", (), _PLANE, "two linear trends"),
+        Design("tA", (), ("age",), "linear trend in {age}"),
+        Design("tP", (), ("period",), "linear trend in {period}"),
+        Design("tC", (), ("cohort",), "linear trend in {cohort}"),
+        Design("1", (), (), "a constant"),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Basis:
+    """effects = offset + B @ coefficients, where B is some unit vectors, then a few dense ones."""
+
+    units: IntArray
+    dense: FloatArray
+    offset: FloatArray
+
+    @classmethod
+    def of(cls, design: Design, axes: Axes) -> "Basis":
+        units = [axes.positions(scale) for scale in design.factors]
+        columns = []
+        if not design.factors:
+            columns.append(np.zeros(axes.size))
+            columns[0][axes.block("age")] = 1
+        for slope in design.slopes if len(design.factors) < 2 else ():
+            if slope not in design.factors:
+                columns.append(_trend(axes, slope))
+        return cls(
+            np.concatenate([np.zeros(0, np.intp), *units]),
+            np.array(columns).reshape(-1, axes.size).T,
+            np.zeros(axes.size),
+        )
+
+    def __len__(self) -> int:
+        return len(self.units) + self.dense.shape[1]
+
+    def reduce(self, array: FloatArray) -> FloatArray:
+        """B.T @ array."""
+        if not self.dense.size:
+            return array[self.units]
+        return np.concatenate([array[self.units], self.dense.T @ array])
+
+    def reduce_both(self, matrix: FloatArray) -> FloatArray:
+        """B.T @ matrix @ B, for a symmetric matrix."""
+        return self.reduce(self.reduce(matrix).T)
+
+    def expand(self, coefficients: FloatArray) -> FloatArray:
+        """B @ coefficients."""
+        effects: FloatArray = self.dense @ coefficients[len(self.units) :]
+        effects[self.units] += coefficients[: len(self.units)]
+        return effects
+
+    def expand_both(self, matrix: FloatArray) -> FloatArray:
+        return self.expand(self.expand(matrix).T)
+
+    def identified(self, cells: Cells) -> tuple["Basis", FloatArray]:
+        """A basis of full rank on the cells, and a direction of the effects that they cannot see.
+
+        The direction is a generic mix of all such, so a function of the effects is identified
+        exactly when it is orthogonal to it.
+        """
+        counts = self.reduce_both(cells.information(np.ones(len(cells))))
+        diagonal = np.diag(counts)
+        scale = np.where(diagonal > 1e-12, 1 / np.sqrt(np.maximum(diagonal, 1e-12)), 0)
+        factor, pivots, rank, _ = lapack.dpstrf(counts * np.outer(scale, scale), tol=1e-10)
+        kept, dropped = pivots[:rank] - 1, pivots[rank:] - 1
+        unseen = np.zeros(len(self))
+        unseen[dropped] = 2 + np.sin(np.arange(1, len(dropped) + 1) ** 2)
+        if rank:
+            aliases = factor[:rank, rank:] @ unseen[dropped]
+            unseen[kept] = -solve_triangular(factor[:rank, :rank], aliases, check_finite=False)
+        kept = np.sort(kept)
+        n_units = len(self.units)
+        basis = Basis(
+            self.units[kept[kept < n_units]],
+            self.dense[:, kept[kept >= n_units] - n_units],
+            self.offset,
+        )
+        return basis, self.expand(unseen * np.where(scale > 0, scale, 1))
+
+
+def _trend(axes: Axes, slope: Scale) -> FloatArray:
+    """A linear trend. One in period is the same in age and cohort, and needs no extrapolation."""
+    column = np.zeros(axes.size)
+    for scale in _PLANE if slope == "period" else (slope,):
+        column[axes.block(scale)] = np.arange(getattr(axes, scale))
+    return column

@@ -1,0 +1,106 @@
+"""The deviance table: every sub-model against one that nests it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from apc_engine.data.triangle import LexisArray
+from apc_engine.errors import ApcError
+from apc_engine.model import distributions
+from apc_engine.model.designs import DESIGNS
+from apc_engine.model.estimate import Problem, estimate_positive
+from apc_engine.model.fit import Fit, pose
+from apc_engine.model.hypotheses import Clause, describe, restrict
+from apc_engine.options import checked
+
+
+def deviance_table(
+    triangle: LexisArray,
+    family: str = "odp",
+    against: str | None = None,
+    *,
+    power: float | None = None,
+    dispersion: str | None = None,
+    hypothesis: object = None,
+) -> pd.DataFrame:
+    """Test each model that `against` nests (Harnau and Nielsen 2017, Theorem 4).
+
+    F = (rise in deviance / df_test) / dispersion of `against`, and `p_value` is its tail area.
+    `against` is APC by default, or AC where development is finer than the origins.
+    With a `hypothesis`, the table has two rows: `against`, and `against` so restricted.
+    The table's notes are in `attrs["notes"]`.
+    """
+    against, dispersion = checked("against", against), checked("dispersion", dispersion)
+    is_uneven = isinstance(triangle, LexisArray) and triangle._step > 1
+    problem = pose(triangle, against or ("AC" if is_uneven else "APC"), family, power)
+    return table_against(problem, dispersion, checked("hypothesis", hypothesis))
+
+
+def table_against(
+    problem: Problem, dispersion: str | None, hypothesis: Sequence[Clause] | None = None
+) -> pd.DataFrame:
+    triangle, is_uneven = problem.data, problem.data._step > 1
+    reference = reference_fit(problem, dispersion)
+    live = reference._estimate.live
+    if hypothesis:
+        smaller = {f"{reference.model} with {describe(hypothesis)}": restrict(problem, hypothesis)}
+    else:
+        smaller = {
+            design.name: Problem.of(triangle, design, problem.family)
+            for design in DESIGNS.values()
+            if design is not problem.design
+            and problem.design.nests(design)
+            and not (is_uneven and "period" in design.slopes)
+        }
+    rows = {reference.model: comparison(reference, reference)}
+    for name, nested in smaller.items():
+        rows[name] = comparison(Fit(estimate_positive(nested.on(live)), dispersion), reference)
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+    notes = [*triangle.notes, *reference._fit_notes]
+    if (live != problem.used).any():
+        notes.append(
+            f"Every model is fitted to the {live.sum()} cells that {reference.model} can fit."
+        )
+    if is_uneven:
+        notes.append("Development is finer than the origins, so calendar effects are not tested.")
+    if (table["df_test"].iloc[1:] == 0).any():
+        notes.append(f"A model with df_test of 0 is the same as {reference.model} on these cells.")
+    table.attrs["notes"] = tuple(notes)
+    return table
+
+
+def reference_fit(problem: Problem, dispersion: str | None) -> Fit:
+    """The larger model of a test. Where it has an estimate, so has every model that it nests."""
+    found = estimate_positive(problem)
+    if not found.live.any():
+        raise ApcError(
+            f"The model {problem.design.name} can fit none of these cells, because its rows, "
+            "columns or diagonals sum to zero or less. There is nothing to test."
+        )
+    return Fit(found, dispersion)
+
+
+def comparison(fit: Fit, reference: Fit) -> dict[str, float]:
+    """One row of a deviance table."""
+    found, larger = fit._estimate, reference._estimate
+    df_test = fit.df - reference.df
+    rise = max(found.discrepancy - larger.discrepancy, 0) if df_test else np.nan
+    statistic = (
+        rise / df_test / reference.dispersion if df_test and reference.dispersion else np.nan
+    )
+    row = {
+        "deviance": fit.deviance,
+        "df": fit.df,
+        "dispersion": fit.dispersion,
+        "F": statistic,
+        "p_value": distributions.f_tail(statistic, df_test, reference._error_df),
+        "LR": rise,
+        "df_test": df_test,
+    }
+    if not found.problem.family.has_boundary:  # Gaussian, with its variance concentrated out
+        ratio = rise / larger.discrepancy if larger.discrepancy else np.nan
+        row["LR"] = len(found.cells) * np.log1p(ratio)
+    elif fit.family != "tweedie":
+        row["p_chi2"] = distributions.chi_squared_tail(fit.deviance, fit.df)
+    return row

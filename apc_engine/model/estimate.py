@@ -1,0 +1,263 @@
+"""Estimate one design on one set of cells, setting aside those that it cannot fit."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from apc_engine.arrays import BoolArray, FloatArray
+from apc_engine.data.triangle import LexisArray, Scale
+from apc_engine.errors import ApcError
+from apc_engine.model import boundary, solver
+from apc_engine.model.cells import SCALES, Axes, Cells
+from apc_engine.model.chain_ladder import ChainLadder, chain_ladder_with_gaps
+from apc_engine.model.designs import Basis, Design
+from apc_engine.model.families import Family
+
+# A drifting cell shrinks by e a step, and after more steps than this rounding would hide it.
+_STEPS_BEFORE_CHECK = 25
+_MOST_STEPS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    data: LexisArray
+    design: Design
+    family: Family
+    used: BoolArray  # cohort by age
+    basis: Basis
+    restricted: frozenset[Scale] = frozenset()  # effects on which a hypothesis bears
+
+    @classmethod
+    def of(cls, data: LexisArray, design: Design, family: Family) -> "Problem":
+        if data._step > 1 and "period" in design.factors + design.slopes:
+            raise ApcError(
+                f"The model {design.name} needs origins and development periods of equal length, "
+                f"and here there are {data._step} development periods to an origin. Use the model "
+                "AC, which fits them as they are."
+            )
+        if family.name == "binomial" and data._exposure is None:
+            raise ApcError(
+                "The binomial family needs the number of trials in each cell. Give them as the "
+                "exposure of a table."
+            )
+        basis = Basis.of(design, _axes(data, design))
+        problem = cls(data, design, family, data._observed & ~data._excluded, basis)
+        problem._check_cells()
+        return problem
+
+    def _check_cells(self) -> None:
+        if not self.used.any():
+            raise ApcError("No cell is left to estimate from. Exclude fewer, or check the range.")
+        refused, needs = self.family.refuses(self.data._values[self.used], self.exposure[self.used])
+        if refused.any():
+            cohort, age = np.argwhere(self.used)[refused][0]
+            others = f", like {refused.sum() - 1} more," if refused.sum() > 1 else ""
+            raise ApcError(
+                f"{self.data._describe(cohort, age)}{others} has the value "
+                f"{self.data._values[cohort, age]:,.10g} for its period, but the "
+                f"{self.family.description} family needs {needs}. Use the family odp, which "
+                f"takes any amounts, or set exclude to {self.data._cohorts[cohort]}@"
+                f"{self.data.ages[age]}."
+            )
+
+    @cached_property
+    def axes(self) -> Axes:
+        return _axes(self.data, self.design)
+
+    @cached_property
+    def exposure(self) -> FloatArray:
+        exposure = self.data._exposure
+        return np.ones(self.used.shape) if exposure is None else exposure
+
+    @property
+    def is_chain_ladder(self) -> bool:
+        is_plain = self.data._exposure is None and not self.restricted
+        return self.design.name == "AC" and self.family.is_poisson and is_plain
+
+    def on(self, used: BoolArray) -> "Problem":
+        return replace(self, used=used)
+
+
+def _axes(data: LexisArray, design: Design) -> Axes:
+    n_cohorts, n_ages = data._values.shape
+    return Axes(n_ages, n_cohorts, data._last_period + 1 if "period" in design.factors else 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    problem: Problem
+    live: BoolArray  # the used cells that were not set aside; vectors below run over these
+    cells: Cells
+    basis: Basis  # of full rank on the live cells
+    unseen: FloatArray  # see Basis.identified
+    effects: FloatArray  # in an arbitrary identification
+    mean: FloatArray
+    ladder: ChainLadder | None = None
+
+    @property
+    def df(self) -> int:
+        return len(self.cells) - len(self.basis)
+
+    @cached_property
+    def exposure(self) -> FloatArray:
+        return self.problem.exposure[self.live]
+
+    @cached_property
+    def response(self) -> FloatArray:
+        return self.problem.family.response(self.problem.data._values[self.live], self.exposure)
+
+    @cached_property
+    def is_signed(self) -> bool:
+        """Whether the chain ladder has fitted negative amounts, which have no logarithm."""
+        return self.ladder is not None and bool((self.mean < 0).any())
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether an origin that was fitted has missing or excluded cells."""
+        gaps = ~self.problem.data._future & ~self.problem.used
+        return bool(gaps[self.live.any(axis=1)].any())
+
+    @cached_property
+    def has_deviance(self) -> bool:
+        if not self.problem.family.is_poisson:
+            return True
+        counted = self.problem.used if self.ladder else self.live
+        return not (self.problem.data._values[counted] < 0).any()
+
+    @cached_property
+    def discrepancy(self) -> float:
+        """The deviance or, where that does not exist, minus twice the quasi-likelihood."""
+        value = self.problem.family.deviance(self.response, self.mean, self.exposure)
+        return 0.0 if self.is_exact else value
+
+    @cached_property
+    def is_exact(self) -> bool:
+        return bool((np.abs(self.response - self.mean) <= 1e-10 * np.abs(self.mean)).all())
+
+    @cached_property
+    def pearson_residuals(self) -> FloatArray:
+        variance = self.problem.family.variance(self.mean, self.exposure)
+        return (self.response - self.mean) / np.sqrt(variance) * (not self.is_exact)
+
+    @cached_property
+    def _weights(self) -> FloatArray:
+        return self.problem.family.information(self.mean, self.exposure)
+
+    @cached_property
+    def _inverse(self) -> FloatArray:
+        return solver.inverse_information(self.cells, self.basis, self._weights)
+
+    @cached_property
+    def leverages(self) -> FloatArray:
+        return self._weights * self.cells.variances(self._inverse)
+
+    @cached_property
+    def covariance(self) -> FloatArray:
+        """Of the effects, at a dispersion of 1."""
+        if not self.is_signed:
+            return self._inverse
+        # The equations' slope has the signed means and their variance the absolute ones.
+        slope = self.basis.reduce_both(self.cells.information(self.mean))
+        variance = self.basis.reduce_both(self.cells.information(self._weights))
+        scale = np.outer(*[1 / np.sqrt(np.diag(variance))] * 2)
+        inverse = np.linalg.pinv(slope * scale, rcond=1e-13, hermitian=True) * scale
+        return self.basis.expand_both(inverse @ variance @ inverse)
+
+    @cached_property
+    def signs(self) -> FloatArray:
+        """For each effect, the sign that it gives to the mean."""
+        signs = np.ones(self.cells.size)
+        if self.is_signed:
+            means = np.zeros(self.live.shape)
+            means[self.live] = self.mean
+            first = np.sign(means[np.arange(len(means)), self.live.argmax(axis=1)])
+            signs[self.problem.axes.block("cohort")] = np.where(first < 0, -1, 1)
+            signs[self.problem.axes.block("age")] = np.where(first @ means < 0, -1, 1)
+        return signs
+
+    def levels(self, scale: Scale, mask: BoolArray) -> BoolArray:
+        """Which ages, periods or cohorts have a cell in the mask."""
+        if scale != "period":
+            found: BoolArray = np.asarray(mask.any(axis=0 if scale == "age" else 1))
+            return found
+        data = self.problem.data
+        return np.bincount(data._period_of[mask], minlength=data._last_period + 1) > 0
+
+    def set_aside(self, scale: Scale) -> BoolArray:
+        """The levels of a free effect that have cells, none of them live."""
+        has_effect = scale in self.problem.design.factors
+        return self.levels(scale, self.problem.used) & ~self.levels(scale, self.live) & has_effect
+
+    def is_identified(self, loading: FloatArray) -> BoolArray:
+        """For functions of the effects, given their products with `unseen`."""
+        return np.abs(loading) < 1e-7
+
+    def predicted(self, mask: BoolArray) -> FloatArray:
+        """The mean response of past cells, NaN where the model does not determine it."""
+        cells = self.problem.axes.cells(mask)
+        known = self.is_identified(cells.predictor(self.unseen))
+        predictor = np.where(known, cells.predictor(self.effects), np.nan)
+        mean = self.problem.family.mean(predictor, self.problem.exposure[mask])
+        signed: FloatArray = mean * self.signs[cells.positions].prod(axis=0)
+        return signed
+
+
+def estimate(problem: Problem) -> Estimate:
+    """The chain ladder where the model is that; otherwise as `estimate_positive`."""
+    if not problem.is_chain_ladder:
+        return estimate_positive(problem)
+    values, used = problem.data._values, problem.used
+    past = ~problem.data._future & used.any(axis=1, keepdims=True)
+    if (past & ~used).any():
+        found = estimate_positive(problem)
+        if not values[used & ~found.live].any():
+            return found
+    ladder = chain_ladder_with_gaps(values, used, past)
+    if ladder is None:
+        raise ApcError(
+            "The chain ladder has no solution with these negative amounts and these missing or "
+            "excluded cells together. Fill in the missing cells, or exclude the negative ones."
+        )
+    live = used & (ladder.means != 0)
+    cells = problem.axes.cells(live)
+    basis, unseen = problem.basis.identified(cells)
+    mean = ladder.means[live]
+    effects = solver.least_squares(cells, basis, np.ones(len(cells)), np.log(np.abs(mean)))
+    assert effects is not None  # the basis has full rank under these very weights
+    return Estimate(problem, live, cells, basis, unseen, effects, mean, ladder)
+
+
+def estimate_positive(problem: Problem) -> Estimate:
+    """Fit by Newton's method, to the cells that can have a finite predictor."""
+    family, used = problem.family, problem.used
+    every = problem.axes.cells(used)
+    exposure = problem.exposure[used]
+    response = family.response(problem.data._values[used], exposure)
+    may_vanish = family.has_boundary and bool((response <= 0).any())
+    free = [s for s in SCALES if s in problem.design.factors and s not in problem.restricted]
+    levels = np.concatenate([np.zeros(0, np.intp), *map(problem.axes.positions, free)])
+    keep = np.ones(len(every), bool)
+    steps = _STEPS_BEFORE_CHECK if may_vanish else _MOST_STEPS
+    while True:
+        if may_vanish:
+            keep = boundary.without_empty_margins(every, response, levels, keep)
+        cells = every.subset(keep)
+        basis, unseen = problem.basis.identified(cells)
+        effects: FloatArray | None = basis.offset
+        if len(cells):
+            effects = solver.maximise(cells, basis, family, response[keep], exposure[keep], steps)
+        if effects is not None:
+            break
+        if steps == _MOST_STEPS:
+            raise ApcError(
+                f"The model {problem.design.name} has no finite estimate on these cells. "
+                "Use a smaller model, or exclude the extreme cells."
+            )
+        vanishing = boundary.vanishing_cells(cells, basis, response[keep])
+        keep[np.flatnonzero(keep)[vanishing]] = False
+        steps = _STEPS_BEFORE_CHECK if vanishing.any() else _MOST_STEPS
+    live = np.zeros_like(used)
+    live[used] = keep
+    mean = family.mean(cells.predictor(effects), exposure[keep])
+    return Estimate(problem, live, cells, basis, unseen, effects, mean)

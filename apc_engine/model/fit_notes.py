@@ -1,0 +1,65 @@
+"""What an estimate did with awkward cells, in words."""
+
+import numpy as np
+
+from apc_engine.arrays import BoolArray
+from apc_engine.data.exclusions import scale_numbers
+from apc_engine.data.triangle import Scale
+from apc_engine.errors import counted, listing
+from apc_engine.model.cells import SCALES
+from apc_engine.model.estimate import Estimate
+
+
+def named_levels(found: Estimate, scale: Scale, levels: BoolArray) -> str:
+    """'development 96 and 108'."""
+    data = found.problem.data
+    labels = data._labels(scale)
+    return f"{data._SCALE_NAMES[scale]} {listing(labels[n] for n in np.flatnonzero(levels))}"
+
+
+def cell_notes(found: Estimate) -> list[str]:
+    problem, data = found.problem, found.problem.data
+    values = np.where(problem.used, data._values, 0.0)
+    notes = []
+    if not found.has_deviance:
+        negative = np.argwhere((values < 0) & (problem.used if found.ladder else found.live))
+        notes.append(
+            f"There {'is' if len(negative) == 1 else 'are'} {counted(len(negative), 'negative increment')}, "
+            f"the first at {data._describe(*negative[0])}. The deviance does not exist, so the "
+            "dispersion is Pearson's, and tests use differences of quasi-likelihood."
+        )
+    if found.is_signed:
+        notes.append(
+            "Some fitted amounts are negative, because a development period or an origin sums "
+            "below zero. This is still the chain ladder, with each variance proportional to the "
+            "absolute mean."
+        )
+    unexplained = problem.used & ~found.live
+    if not unexplained.any():
+        return notes
+    zeros: list[str] = []
+    others: list[str] = []
+    for scale in SCALES:
+        aside = found.set_aside(scale)
+        has_amounts = found.levels(scale, values != 0)
+        for names, levels in ((zeros, aside & ~has_amounts), (others, aside & has_amounts)):
+            if levels.any():
+                names.append(named_levels(found, scale, levels))
+        unexplained = unexplained & ~np.isin(scale_numbers(data, scale), np.flatnonzero(aside))
+    dropped = "and left out of the degrees of freedom"
+    if zeros:
+        notes.append(f"Every amount is zero in {'; '.join(zeros)}: fitted at zero, {dropped}.")
+    if others and found.ladder:
+        notes.append(f"The amounts cancel in {'; '.join(others)}: fitted at zero, {dropped}.")
+    elif others:
+        notes.append(
+            f"The amounts that can be fitted sum to zero or less in {'; '.join(others)}, which "
+            f"{problem.design.name} cannot follow. Those cells are set aside, {dropped}."
+        )
+    if unexplained.any():
+        notes.append(
+            f"The pattern of zero or negative amounts leaves {counted(int(unexplained.sum()), 'cell')} "
+            f"with no positive fit, the first at {data._describe(*np.argwhere(unexplained)[0])}: "
+            f"set aside, {dropped}."
+        )
+    return notes

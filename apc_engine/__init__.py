@@ -1,4 +1,4 @@
-"""Age-cohort and age-period-cohort models. The names in `__all__` are the whole public interface."""
+"""Age-cohort and age-period-cohort models. `__all__` is the whole public interface."""
 
 from apc_engine.data.read import read_triangle
 from apc_engine.data.tables import LexisTable, read_table

@@ -59,6 +59,8 @@ def assemble(candidate: Candidate, hints: Hints) -> Triangle:
         _reading=(),
         _latest=latest,
         _premium=premium,
+        _was_cumulative=cumulative,
+        _box=candidate.box,
     )
     notes += _gap_notes(triangle, past & np.isnan(values), cumulative)
     if hints.exclude:
@@ -169,7 +171,7 @@ def _differenced(cumulative: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 def _gap_notes(triangle: Triangle, blank: BoolArray, cumulative: bool) -> list[str]:
     notes = []
-    empty = (blank | triangle._future).all(axis=1)
+    empty = np.asarray((blank | triangle._future).all(axis=1))
     if empty.any():
         names = listing(triangle.origins[k] for k in np.flatnonzero(empty))
         notes.append(f"There are no amounts for origin {names}: taken as no business, no reserve.")

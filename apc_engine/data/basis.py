@@ -16,6 +16,8 @@ def decide_basis(
 ) -> tuple[bool, str]:
     """Whether the amounts are cumulative, and why."""
     by_numbers = _by_numbers(values)
+    if by_numbers is False and any(words.says(words.INCURRED, h) for h in layout.headings):
+        by_numbers = None  # estimates can be released to nothing
     heading = next((text for text in layout.headings if _by_words(text) is not None), None)
     if option is None and heading is None and layout.is_payment_list:
         return False, "the rows are single payments"
@@ -70,5 +72,5 @@ def _by_numbers(values: FloatArray) -> bool | None:
     late = [row[len(row) // 2 :] for row in old]
     movement = sum(np.abs(np.diff(row)).sum() for row in late)
     level = sum(np.abs(row[1:]).sum() for row in late)
-    moves = movement >= 0.3 * level
+    moves = movement >= 0.3 * level and np.mean(changes == 0) < 0.1
     return False if kept < 0.45 and falls > 0.3 and moves and longest > 3 else None

@@ -10,7 +10,7 @@ from apc_engine.arrays import IntArray
 from apc_engine.data import limits, scales, words
 from apc_engine.data.ages import read_ages
 from apc_engine.data.amounts import is_amount, is_nonzero_amount
-from apc_engine.data.grid import Cell, Grid, Label, as_label
+from apc_engine.data.grid import Box, Cell, Grid, Label, as_label
 from apc_engine.data.layout import Candidate, Hints, Layout
 from apc_engine.data.times import is_dated, is_time, read_times
 from apc_engine.errors import ApcError
@@ -32,7 +32,7 @@ class Block:
     shares_header: bool = False  # with a block above it
 
     @property
-    def box(self) -> tuple[int, int, int, int]:
+    def box(self) -> Box:
         """Top, left, bottom and right, labels included."""
         top = self.rows[0] if self.header_row is None or self.shares_header else self.header_row
         left = self.columns[0] if self.label_column is None else self.label_column
@@ -53,7 +53,8 @@ class Block:
         named = [text for text in titles if not words.says(words.DEVELOPMENT, text)] or titles
         address = self.grid.span(*self.box)
         tags = (*titles, *self._inner_headings(), self.grid.sheet, address)
-        return Candidate(named[-1] if named else "", address, tags, lambda: self._layout(hints))
+        title, box = named[-1] if named else "", self.grid.on_sheet(*self.box)
+        return Candidate(title, address, box, tags, lambda: self._layout(hints))
 
     def _titles(self) -> list[str]:
         """The text above the block on the sheet, nearest first."""

@@ -57,11 +57,10 @@ def _misfits(ends: IntArray, n_ages: int, step: int, period: int) -> BoolArray:
     return misfits
 
 
-def _best_diagonal(ends: IntArray, n_ages: int, step: int) -> tuple[int, int]:
-    """The fewest misfits that any diagonal leaves, and the latest diagonal that does so."""
-    periods = np.unique((np.arange(len(ends)) * step + ends)[ends >= 0])[::-1]
-    counts = [int(_misfits(ends, n_ages, step, period).sum()) for period in periods]
-    return (min(counts), int(periods[np.argmin(counts)])) if counts else (0, 0)
+def _fewest_misfits(ends: IntArray, n_ages: int, step: int) -> int:
+    """Over all diagonals."""
+    periods = np.unique((np.arange(len(ends)) * step + ends)[ends >= 0])
+    return min((int(_misfits(ends, n_ages, step, period).sum()) for period in periods), default=0)
 
 
 def find_step(layout: Layout, pattern: Pattern) -> int:
@@ -71,7 +70,7 @@ def find_step(layout: Layout, pattern: Pattern) -> int:
     ends = _row_ends(pattern.nonzero if pattern.is_zero_filled else pattern.numbers)
     n_ages = pattern.values.shape[1]
     span = layout.scales.origins.span or 12
-    misfits = {step: _best_diagonal(ends, n_ages, step)[0] for step in _STEPS if span % step == 0}
+    misfits = {step: _fewest_misfits(ends, n_ages, step) for step in _STEPS if span % step == 0}
     best = min(misfits, key=lambda step: misfits[step])
     # Sparse amounts fit some staircase by chance, so the oldest origin must span the steps too.
     is_wide_enough = n_ages > (np.count_nonzero(ends >= 0) - 1) * best / 2 and n_ages > best
@@ -92,7 +91,7 @@ def find_last_period(layout: Layout, pattern: Pattern, step: int, notes: list[st
     ends = _row_ends(pattern.numbers | (pattern.dashes & (periods <= last)))
     n_ages = periods.shape[1]
     misfits = _misfits(ends, n_ages, step, last)
-    fewest, best = _best_diagonal(ends, n_ages, step)
+    fewest = _fewest_misfits(ends, n_ages, step)
     is_ragged = misfits.sum() > fewest or misfits.sum() > max(np.count_nonzero(ends >= 0) / 2, 1)
     if last > last_nonzero and (pattern.is_zero_filled or is_ragged):
         return _before_zeros(layout, pattern, periods, max(last_nonzero, 0), notes)

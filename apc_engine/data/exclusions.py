@@ -51,8 +51,9 @@ def excluded_cells(data: LexisArray, items: Sequence[str]) -> BoolArray:
 
 def scale_numbers(data: LexisArray, scale: Scale) -> IntArray:
     """The age, period or cohort of every cell."""
-    cohorts, ages = np.indices(data._values.shape)
-    return {"age": ages, "period": data._period_of, "cohort": cohorts}[scale]
+    if scale == "period":
+        return data._period_of
+    return np.asarray(np.indices(data._values.shape)[int(scale == "age")])
 
 
 def label_position(labels: Sequence[Label], name: str) -> int | None:

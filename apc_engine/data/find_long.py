@@ -120,7 +120,8 @@ def _candidates(
     rest = [column for column in rest if column not in premiums]
     values = [c for c in rest if any(map(is_amount, c.sample)) and not c.says(words.CODE)]
     groups = _segments(grid, rows, keys, [c for c in rest if c not in values], has_claims)
-    address = grid.span(max(header_row, 0), numbers[0], rows[-1], numbers[-1])
+    corners = (max(header_row, 0), numbers[0], rows[-1], numbers[-1])
+    address, box = grid.span(*corners), grid.on_sheet(*corners)
     above = (grid.at(header_row - n, numbers[0]) for n in (1, 2, 3))
     titles = [cell for cell in above if isinstance(cell, str) and not is_time(cell)]
     for value in values:
@@ -138,7 +139,7 @@ def _candidates(
             )
             tags = (value.name, *segment, *titles, grid.sheet, address)
             title = ", ".join([value.name, *segment])
-            yield Candidate(title, address, tags, partial(long_layout, table, hints))
+            yield Candidate(title, address, box, tags, partial(long_layout, table, hints))
 
 
 def _time_columns(columns: list[_Column]) -> tuple[_Column, _Column] | None:

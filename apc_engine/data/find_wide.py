@@ -9,7 +9,7 @@ from apc_engine.data import limits, words
 from apc_engine.data.ages import parse_age
 from apc_engine.data.amounts import is_amount, is_nonzero_amount
 from apc_engine.data.blocks import Block, filled
-from apc_engine.data.grid import Cell, Grid, as_label
+from apc_engine.data.grid import Box, Cell, Grid, as_label
 from apc_engine.data.times import Timeline, is_dated, is_time, read_times
 
 _LABEL_REACH = 8  # columns between the origins and the first amount
@@ -54,12 +54,12 @@ def _join_down(grid: Grid) -> Grid:
     return replace(grid, rows=rows)
 
 
-def _extent(block: Block) -> tuple[int, int, int, int]:
+def _extent(block: Block) -> Box:
     top, left, bottom, right = block.box
     return top, left, max([bottom, *block.other_rows]), right
 
 
-def _search(grid: Grid, taken: list[tuple[int, int, int, int]]) -> list[Block]:
+def _search(grid: Grid, taken: list[Box]) -> list[Block]:
     blocks: list[Block] = []
     for r, row in enumerate(grid.rows):
         busy = [(left, right) for top, left, bottom, right in taken if top <= r <= bottom]

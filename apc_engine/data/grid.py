@@ -18,6 +18,7 @@ from apc_engine.errors import ApcError
 # Excel's errors are held as their text, such as "#REF!".
 Cell = float | str | dt.date | None
 Label = int | float | str
+Box = tuple[int, int, int, int]  # top, left, bottom and right, counted from 0
 
 UNCALCULATED = "#UNCALCULATED!"
 
@@ -86,6 +87,7 @@ class Grid:
     left: int = 0
     separator: str = ""  # of a text file: a hint at its decimal mark
     flipped: bool = False  # rows and columns exchanged, to read origins that run across
+    focus: tuple[int, int] | None = None  # the row and column, on the sheet, of a selected cell
 
     @classmethod
     def of(
@@ -132,6 +134,11 @@ class Grid:
 
     def span(self, top: int, left: int, bottom: int, right: int) -> str:
         return f"{self.address(top, left)}:{self._a1(bottom, right)}"
+
+    def on_sheet(self, top: int, left: int, bottom: int, right: int) -> Box:
+        if self.flipped:
+            top, left, bottom, right = left, top, right, bottom
+        return self.top + top, self.left + left, self.top + bottom, self.left + right
 
     def cut(self, cells: str) -> "Grid":
         """The part inside an A1 reference such as B3:L13 or B:L."""

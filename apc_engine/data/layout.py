@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from apc_engine.arrays import IntArray
-from apc_engine.data.grid import Grid
+from apc_engine.data.grid import Box, Grid
 from apc_engine.data.scales import Scales
 
 
@@ -45,5 +45,6 @@ class Candidate:
 
     title: str
     address: str
+    box: Box
     tags: tuple[str, ...]  # what `select` may name
     build: Callable[[], Layout]

@@ -14,6 +14,8 @@ from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError, listing
 from apc_engine.options import checked
 
+_REACH = 3  # cells from a selected title or total to its triangle
+
 
 def read_triangle(
     source: Source,
@@ -54,6 +56,8 @@ def _find(grids: list[Grid], hints: Hints) -> list[Candidate]:
     for grid in grids:
         tables, rest = find_long(grid, hints)
         candidates += tables + [block.candidate(hints) for block in find_labelled(rest)]
+        if grid.focus:
+            candidates = _nearest(candidates, grid, grid.focus, hints)
     # Any table of numbers passes for a bare triangle, so those count only where nothing else does.
     candidates = candidates or [b.candidate(hints) for grid in grids for b in find_bare(grid)]
     if not candidates:
@@ -62,6 +66,26 @@ def _find(grids: list[Grid], hints: Hints) -> list[Candidate]:
             "origins down and development across, or a long table with a row for each cell."
         )
     return candidates
+
+
+def _nearest(
+    labelled: list[Candidate], grid: Grid, cell: tuple[int, int], hints: Hints
+) -> list[Candidate]:
+    """Those that hold the selected cell, or else stand next to it."""
+
+    def distance(candidate: Candidate) -> int:
+        top, left, bottom, right = candidate.box
+        return max(top - cell[0], cell[0] - bottom, left - cell[1], cell[1] - right, 0)
+
+    bare = [block.candidate(hints) for block in find_bare(grid)]
+    for candidates, reach in ((labelled, 1), (bare, 0), (labelled, _REACH), (bare, _REACH)):
+        least = min(map(distance, candidates), default=reach + 1)
+        if least <= reach:
+            return [candidate for candidate in candidates if distance(candidate) == least]
+    raise ApcError(
+        f"There is no triangle at {grid.address(cell[0] - grid.top, cell[1] - grid.left)}. "
+        "Select a cell inside one, or the whole of it with its labels."
+    )
 
 
 def _choose(candidates: list[Candidate], select: str | None) -> Candidate:

@@ -14,7 +14,7 @@ from apc_engine.data.text_files import read_text_file
 from apc_engine.data.workbook_files import is_workbook, read_workbook
 from apc_engine.errors import ApcError
 
-Source = Any  # a path, DataFrame, array, list of rows or Grid
+Source = Any  # a path, DataFrame, array, list of rows, Grid or list of Grids
 
 
 def load_grids(source: Source, sheet: str | int | None, cells: str | None) -> list[Grid]:
@@ -26,6 +26,8 @@ def load_grids(source: Source, sheet: str | int | None, cells: str | None) -> li
         grids = _read_file(Path(source), sheet)
     elif isinstance(source, Grid):
         grids = [source]
+    elif isinstance(source, list) and source and isinstance(source[0], Grid):
+        grids = source
     elif isinstance(source, pd.DataFrame):
         grids = [Grid.of(_frame_rows(source))]
     else:

@@ -60,7 +60,7 @@ def read_table(
         exposures = _matching_exposure(sheet, _read_sheet(exposure, decimal))
         values = np.where(exposures > 0, values, np.nan)
 
-    numbers = dict(zip(scales, np.indices(values.shape)))
+    numbers = {scale: np.asarray(n) for scale, n in zip(scales, np.indices(values.shape))}
     firsts = {scale: starts[0] for scale, starts in zip(scales, sheet.starts)}
     if "cohort" not in numbers:
         numbers["cohort"] = numbers["period"] - numbers["age"]

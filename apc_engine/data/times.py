@@ -13,9 +13,20 @@ from apc_engine.data import words
 from apc_engine.data.grid import Cell, Label, as_label
 from apc_engine.errors import ApcError
 
-_MONTHS = (
-    "January February March April May June July August September October November December"
-).split()
+_MONTHS = [
+    "January",
+    "February",
+    "March",
+    "April",
+    "May",
+    "June",
+    "July",
+    "August",
+    "September",
+    "October",
+    "November",
+    "December",
+]
 _MONTH_NUMBERS = {name[:3].lower(): n for n, name in enumerate(_MONTHS)} | {
     "mär": 2, "mrz": 2, "mai": 4, "okt": 9, "dez": 11, "fév": 1, "avr": 3, "aoû": 7, "déc": 11,
 }  # fmt: skip
@@ -252,7 +263,7 @@ def read_times(cells: Sequence[Cell], day_first: bool | None = None) -> Timeline
     """Read labels in the one notation that suits them all, if there is one."""
     distinct = list(dict.fromkeys(cells))
     ruled_out = {True: "month first", False: "day first", None: ""}[day_first]
-    readings = []
+    readings: list[Timeline] = []
     for notation in _NOTATIONS:
         if notation.kind == ruled_out or (readings and notation.kind != "month first"):
             continue

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from apc_engine.arrays import BoolArray, FloatArray, IntArray
-from apc_engine.data.grid import Grid, Label
+from apc_engine.data.grid import Box, Grid, Label
 
 Scale = Literal["age", "period", "cohort"]
 
@@ -96,6 +96,8 @@ class Triangle(LexisArray):
 
     _latest: FloatArray
     _premium: FloatArray | None
+    _was_cumulative: bool
+    _box: Box  # on its sheet, labels included
 
     @property
     def origins(self) -> tuple[Label, ...]:

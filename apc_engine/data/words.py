@@ -32,6 +32,7 @@ PART_PERIOD = _any_of(
     r"(?:\d{4})?(?:ytd|h1|q[123])|to date|part\w*|half|\d+ ?m(?:onths|ths)?|"
     r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov)[a-z]*"
 )
+INCURRED = _any_of(r"incurred|estimates?|ultimates?")
 FISCAL = _any_of(r"fiscal|financial year|fy|years? end(?:ed|ing)")
 
 ORIGIN = _any_of(

@@ -1,6 +1,7 @@
 """Workbooks: xlsx and xlsm through openpyxl, which shows errors; the rest through calamine."""
 
 import copy
+import html
 import re
 import warnings
 import zipfile
@@ -13,6 +14,9 @@ from apc_engine.data import limits
 from apc_engine.data.grid import UNCALCULATED, Grid
 from apc_engine.errors import ApcError, listing
 from apc_engine.options import suggestion
+
+# A name that begins so marks a sheet of results, whose tables must not be taken for data.
+REPORT_MARK = "apc_area_"
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
@@ -92,6 +96,16 @@ def _chosen(names: list[str], sheet: str | int | None) -> list[str]:
     return matches
 
 
+def defined_names(archive: zipfile.ZipFile) -> list[tuple[str, str, str]]:
+    """The names of an xlsx file, each with the sheet and the cells that it refers to."""
+    pattern = r'<(?:\w+:)?definedName [^>]*?name="([^"]+)"[^>]*>([^<]+)!([^<!]+)<'
+    found = re.findall(pattern, archive.read("xl/workbook.xml").decode(errors="replace"))
+    return [
+        (name, html.unescape(sheet).strip("'").replace("''", "'"), cells)
+        for name, sheet, cells in found
+    ]
+
+
 def _read_xlsx(file: IO[bytes], archive: zipfile.ZipFile, sheet: str | int | None) -> list[Grid]:
     import openpyxl  # slow to import, and formulas in Excel never need it
 
@@ -106,6 +120,9 @@ def _read_xlsx(file: IO[bytes], archive: zipfile.ZipFile, sheet: str | int | Non
     awaits_calculation = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
     with load(values=True) as book:
         names = _chosen([page.title for page in book.worksheets], sheet)
+        if sheet is None:
+            reports = {on for name, on, _ in defined_names(archive) if name.startswith(REPORT_MARK)}
+            names = [name for name in names if name not in reports]
         if not has_formulas:
             return [Grid.of(_values(book[name]), name) for name in names]
         grids = [Grid.of(_values(book[name], empty_text=True), name) for name in names]

@@ -11,15 +11,20 @@ from apc_engine.data.triangle import LexisArray, Triangle
 from apc_engine.errors import ApcError
 from apc_engine.forecast.analytic import analytic_sums
 from apc_engine.forecast.bootstrap import simulate_sums
+from apc_engine.forecast.extension import comparable_periods
 from apc_engine.forecast.extrapolation import METHODS
 from apc_engine.forecast.projection import Projection, project
 from apc_engine.forecast.result import Forecast
 from apc_engine.forecast.simulator import compound_poisson_gamma
 from apc_engine.forecast.sums import Grouping, Sums
 from apc_engine.model.fit import Fit, fit
+from apc_engine.model.fit_notes import named_levels
 from apc_engine.options import DEFAULT_SEED, DEFAULT_SIMULATIONS, checked
 
 _MOST_SIMULATED_CELLS = 100_000_000
+_HEAVY_RESERVE = 5  # times the amounts to date
+# Multiples of the analytic standard error at which a simulation earns a warning, and a refusal.
+_LONG_TAIL, _WILD_TAIL = 2, 10
 
 
 def forecast(
@@ -88,8 +93,15 @@ def forecast_from(
             seed=DEFAULT_SEED if seed is None else seed,
         )
         notes.append(note)
+        _check_tails(sums[0], analytic_sums(projection.scaled(factors), groupings[0]), notes)
         by_cell = None
     means = projection.total_mean * factors * correction
+    paid = np.nansum(np.abs(triangle._values))
+    if abs(means.sum()) > _HEAVY_RESERVE * paid > 0:
+        notes.append(
+            f"The reserve is {abs(means.sum()) / paid:,.0f} times the amounts seen so far, so it "
+            "rests on factors estimated from very little. Do not book it without another method."
+        )
     description = f"{fitted.model}, {fitted.family}, {method or 'analytic'}"
     return Forecast(tuple(notes), triangle, description, means, sums[0], sums[1], by_cell)
 
@@ -110,8 +122,10 @@ def _period_notes(projection: Projection, description: str) -> list[str]:
     fitted, innovations = projection.fit, projection.extension.innovations
     found = fitted._estimate
     notes = [f"The calendar effect is carried on as {description}."]
-    if found.set_aside("period").any():
-        notes[0] += " The diagonals that were set aside play no part in that."
+    unused = found.levels("period", fitted._data._observed)
+    unused[comparable_periods(found)] = False
+    if unused.any():
+        notes[0] += f" It has no usable estimate for {named_levels(found, 'period', unused)}."
     if innovations and np.isnan(innovations.value) and found.df:
         notes.append(
             "There are too few usable diagonals to tell how much the calendar effect varies, so "
@@ -123,6 +137,20 @@ def _period_notes(projection: Projection, description: str) -> list[str]:
             f"is {np.exp(fitted.dispersion / 2):.4f} times that."
         )
     return notes
+
+
+def _check_tails(simulated: Sums, analytic: Sums, notes: list[str]) -> None:
+    if not simulated.se[-1] > _LONG_TAIL * analytic.se[-1] > 0:
+        return
+    problem = (
+        "A few extreme resamples make the simulated standard error "
+        f"{simulated.se[-1] / analytic.se[-1]:.2g} times the analytic one"
+    )
+    if simulated.se[-1] > _WILD_TAIL * analytic.se[-1]:
+        raise ApcError(
+            f"{problem}, because some effects are barely known. Use the method analytic."
+        )
+    notes.append(f"{problem}. It and the far quantiles will change with the seed.")
 
 
 def _inflation_factors(data: Triangle, rates: tuple[float, ...], notes: list[str]) -> FloatArray:

@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from apc_engine.arrays import BoolArray, FloatArray
+from apc_engine.arrays import BoolArray, FloatArray, IntArray
 from apc_engine.forecast.extrapolation import Method, extrapolate
 from apc_engine.forecast.innovations import InnovationVariance, innovation_variance
 from apc_engine.model.cells import Axes
+from apc_engine.model.estimate import Estimate
 from apc_engine.model.fit import Fit
 
 
@@ -50,10 +51,26 @@ def excluded_origins(fit: Fit) -> BoolArray:
     return has_amounts & ~found.levels("cohort", problem.used) & is_free
 
 
+def comparable_periods(found: Estimate) -> IntArray:
+    """The most periods whose effects are identified up to one common line.
+
+    A diagonal whose cells are alone in their rows or columns says nothing about its effect.
+    """
+    periods = np.flatnonzero(found.levels("period", found.live))
+    unseen = found.unseen[found.problem.axes.block("period")][periods]
+    if len(periods) < 3:
+        return periods
+    slopes = np.diff(unseen) / np.diff(periods)
+    lines = unseen[:-1, None] + slopes[:, None] * (periods - periods[:-1, None])
+    on_line = found.is_identified(lines - unseen)[::-1]  # the latest first, to win a tie
+    chosen: IntArray = periods[on_line[on_line.sum(axis=1).argmax()]]
+    return chosen
+
+
 def _with_future_periods(fit: Fit, extension: Extension, method: Method) -> Extension:
     found, old = fit._estimate, extension.axes
     axes = replace(old, period=len(fit._data._periods))
-    periods = np.flatnonzero(found.levels("period", found.live))
+    periods = comparable_periods(found)
     future = np.arange(periods[-1] + 1 if periods.size else 0, axes.period)
     past_at, future_at = (old.block("period").start + part for part in (periods, future))
     result = extrapolate(method, periods, found.effects[past_at], future)
@@ -64,13 +81,9 @@ def _with_future_periods(fit: Fit, extension: Extension, method: Method) -> Exte
     added = (0, axes.size - old.size)
     effects = np.pad(found.effects, added)
     effects[future_at] = result.path
-    # A contrast that the cells do not identify would depend on the arbitrary identification.
     contrasts = result.innovations
-    unseen = contrasts @ found.unseen[past_at]
     noise = contrasts @ found.covariance[np.ix_(past_at, past_at)] @ contrasts.T * fit.dispersion
     variance = innovation_variance(contrasts @ found.effects[past_at], noise)
-    if not found.is_identified(unseen).all():
-        variance = InnovationVariance(np.nan, 0)
     shocks = np.zeros((axes.size, result.shocks.shape[1]))
     shocks[future_at] = result.shocks
     signs = np.pad(found.signs, added, constant_values=1)

@@ -102,7 +102,7 @@ class _Regression:
         if has_lag and abs(coefficients[0]) >= 1:
             raise ApcError(
                 f"The calendar effect does not suit {method.description}: its coefficient is "
-                f"{coefficients[0]:.2f}, so the forecast would explode. Use the extrapolation drift."
+                f"{coefficients[0]:.2f}, so the forecast would explode. Use drift instead."
             )
         return cls(difference, series, degree, bool(has_lag), regressors, coefficients)
 

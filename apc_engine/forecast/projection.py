@@ -56,7 +56,7 @@ def project(fitted: Fit, method: Method) -> Projection:
     cells = extension.axes.cells(future)
     known = found.is_identified(cells.predictor(extension.jacobian @ found.unseen))
     mean, slope, variance = _moments(fitted, extension, cells, known)
-    notes = []
+    notes: list[str] = []
 
     aside = found.set_aside("age")[ages] | found.set_aside("cohort")[cohorts]
     if found.ladder is not None:

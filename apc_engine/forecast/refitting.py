@@ -51,7 +51,7 @@ def chain_ladder_refit(projection: Projection) -> Refit:
             open_origins = slice(future_cohorts[at[0]], None)
             means[at] = payments = rows[open_origins] * growth[age]
             rows[open_origins] += payments
-        return means, (is_sound | ~needed).all(axis=0)
+        return means, np.asarray((is_sound | ~needed).all(axis=0))
 
     return refit
 

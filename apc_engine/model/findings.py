@@ -94,6 +94,6 @@ def _problems(fit: Fit, tests: pd.DataFrame) -> list[str]:
         sentences.append(
             f"{counted(len(outliers), 'cell')} of {len(fit._residuals):,} "
             f"{'is' if len(outliers) == 1 else 'are'} far from the fit, where chance would give "
-            f"1 in 100. The furthest is {cell}, at {fit._residuals[worst]:+.1f} standard deviations."
+            f"1 in 100. The furthest is {cell}, at {fit._residuals[worst]:+.1f} std deviations."
         )
     return sentences

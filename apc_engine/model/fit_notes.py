@@ -24,7 +24,7 @@ def cell_notes(found: Estimate) -> list[str]:
     if not found.has_deviance:
         negative = np.argwhere((values < 0) & (problem.used if found.ladder else found.live))
         notes.append(
-            f"There {'is' if len(negative) == 1 else 'are'} {counted(len(negative), 'negative increment')}, "
+            f"The data have {counted(len(negative), 'negative increment')}, "
             f"the first at {data._describe(*negative[0])}. The deviance does not exist, so the "
             "dispersion is Pearson's, and tests use differences of quasi-likelihood."
         )
@@ -58,7 +58,7 @@ def cell_notes(found: Estimate) -> list[str]:
         )
     if unexplained.any():
         notes.append(
-            f"The pattern of zero or negative amounts leaves {counted(int(unexplained.sum()), 'cell')} "
+            f"Zero or negative amounts leave {counted(int(unexplained.sum()), 'cell')} "
             f"with no positive fit, the first at {data._describe(*np.argwhere(unexplained)[0])}: "
             f"set aside, {dropped}."
         )

@@ -30,9 +30,9 @@ def inverse_information(cells: Cells, basis: Basis, weights: FloatArray) -> Floa
     information = basis.reduce_both(cells.information(weights))
     factor, failed = lapack.dpotrf(information)
     if failed:
-        return basis.expand_both(np.linalg.pinv(information, hermitian=True))
+        return basis.expand_both(np.asarray(np.linalg.pinv(information, hermitian=True), float))
     upper, _ = lapack.dpotri(factor)
-    return basis.expand_both(upper + np.triu(upper, 1).T)
+    return basis.expand_both(np.asarray(upper + np.triu(upper, 1).T, float))
 
 
 def maximise(

@@ -33,7 +33,7 @@ class Split:
 
 
 def read_split(data: LexisArray, live: BoolArray, text: str) -> Split:
-    """'origin' for halves, 'calendar at 2019, 2022', or blocks: 'origin 1 to 5, age 1 to 5 | ...'."""
+    """'origin' for halves, 'calendar at 2019, 2022', or 'origin 1 to 5, age 1 to 5 | ...'."""
     cuts = None if "|" in text else _CUTS.fullmatch(text)
     if cuts is None:
         parts = [_block(data, block) & live for block in text.split("|")]

@@ -1,0 +1,3 @@
+from apc_addin.cli import main
+
+main()

@@ -1,0 +1,83 @@
+"""Results on standard output: for people, as CSV or as JSON."""
+
+import csv
+import json
+import sys
+import textwrap
+
+import pandas as pd
+
+from apc_addin.functions.analysis import Analysis
+from apc_addin.functions.registry import as_rows
+from apc_addin.report.pages import decimals_for, describe, heading_for
+
+_WIDTH = 100
+_SMALL_NUMBERS = ("F", "p_value", "p_chi2", "df", "df_test")
+
+
+def print_csv(table: pd.DataFrame) -> None:
+    def as_text(cell: object) -> object:
+        # A spreadsheet would run these as formulas.
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@")) else cell
+
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerows([as_text(cell) for cell in row] for row in as_rows(table))
+
+
+def print_json(analysis: Analysis, tables: dict[str, pd.DataFrame], notes: tuple[str, ...]) -> None:
+    def records(table: pd.DataFrame) -> list[dict[str, object]]:
+        header, *rows = as_rows(table)
+        return [{str(k): None if v == "" else v for k, v in zip(header, row)} for row in rows]
+
+    document = {name.replace("-", "_"): records(table) for name, table in tables.items()}
+    context = {"reading": dict(analysis.data._reading), "notes": notes}
+    print(json.dumps(document | context, indent=2))
+
+
+def print_table(table: pd.DataFrame) -> None:
+    """Aligned by hand: a table that a terminal library fits to the window loses digits."""
+    header, *rows = as_rows(table, "n/a" if "se" in table and "estimate" not in table else "")
+    labels = table.index.nlevels
+    if table.columns.empty or list(table.columns) == ["value"]:
+        for row in rows:
+            print(_wrapped(": ".join(row)))
+        return
+    amounts = table.drop(columns=[c for c in _SMALL_NUMBERS if c in table]).select_dtypes("number")
+    decimals = decimals_for(amounts.to_numpy().flat)
+
+    def shown(cell: object, column: object) -> str:
+        if not isinstance(cell, float) or column in header[:labels]:
+            return str(cell)
+        is_small = column in (*_SMALL_NUMBERS, "residual")
+        return f"{cell:.3g}" if is_small and cell < 1000 else f"{cell:,.{decimals}f}"
+
+    titles = [
+        heading_for(c) if c in header[:labels] or str(c).islower() else str(c) for c in header
+    ]
+    lines = [titles, *([shown(cell, c) for cell, c in zip(row, header)] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines)]
+    for line in lines:
+        cells = [
+            text.ljust(width) if n < labels else text.rjust(width)
+            for n, (text, width) in enumerate(zip(line, widths))
+        ]
+        print("  ".join(cells).rstrip())
+
+
+def print_summary(analysis: Analysis, table: pd.DataFrame) -> None:
+    reading = dict(analysis.data._reading)
+    shown = [reading.get(item) for item in ("Title", "Source", "Layout", "Amounts", "Cells")]
+    print(_wrapped(". ".join(filter(None, shown)) + "."))
+    print(_wrapped(describe(analysis) + "."), end="\n\n")
+    print_table(table)
+    print()
+    print_table(analysis.findings())
+
+
+def print_notes(notes: tuple[str, ...]) -> None:
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, _WIDTH, subsequent_indent="  ")

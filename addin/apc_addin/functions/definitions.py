@@ -1,0 +1,123 @@
+"""The worksheet functions. A docstring here is what Excel's fx dialog shows."""
+
+import pandas as pd
+
+from apc_addin.functions.analysis import Analysis, analyse, single_value
+from apc_addin.functions.registry import NOT_AVAILABLE, Rows, as_rows, worksheet_function
+from apc_engine.options import checked
+
+
+def _figures(analysis: Analysis, table: pd.DataFrame) -> Rows:
+    """A forecast that does not exist is #N/A, so that sums of it fail, with the reason beside."""
+    rows = as_rows(table, NOT_AVAILABLE)
+    if not table["se"].isna().any():
+        return rows
+    reasons = " ".join(analysis.forecast.notes)[:8000]
+    notes = ["note", *[""] * (len(rows) - 2), reasons]
+    return [[*row, note] for row, note in zip(rows, notes)]
+
+
+@worksheet_function()
+def APC_RESERVES(triangle: object, model: object = None, options: object = None) -> Rows:
+    """Reserves by origin and in total, with standard errors and quantiles."""
+    analysis = analyse(triangle, model, options)
+    return _figures(analysis, analysis.reserves())
+
+
+@worksheet_function()
+def APC_CASHFLOWS(triangle: object, model: object = None, options: object = None) -> Rows:
+    """Future payments by calendar period and in total, with standard errors and quantiles."""
+    analysis = analyse(triangle, model, options)
+    return _figures(analysis, analysis.cash_flows())
+
+
+@worksheet_function()
+def APC_CELLS(triangle: object, model: object = None, options: object = None) -> Rows:
+    """The forecast of each future cell, with its standard error and quantiles."""
+    analysis = analyse(triangle, model, options)
+    return _figures(analysis, analysis.cells())
+
+
+@worksheet_function()
+def APC_CHECK(
+    triangle: object, model: object = None, options: object = None, exposure: object = None
+) -> pd.DataFrame:
+    """How the range was read and why, and every note on the fit and the forecast. Keep one
+    beside your results."""
+    return analyse(triangle, model, options, exposure).check()
+
+
+@worksheet_function(model="The model against which its sub-models are tested. APC if omitted.")
+def APC_DEVIANCE(
+    triangle: object, model: object = None, options: object = None, exposure: object = None
+) -> pd.DataFrame:
+    """Deviances of the sub-models, with F and chi-squared tests. With the option hypothesis,
+    the test of that hypothesis."""
+    analysis = analyse(triangle, None, options, exposure)
+    against = checked("model", single_value(model, "model"))
+    return (analysis.with_settings(against=against) if against else analysis).deviance()
+
+
+@worksheet_function()
+def APC_PARAMETERS(
+    triangle: object, model: object = None, options: object = None, exposure: object = None
+) -> pd.DataFrame:
+    """The canonical parameter (a level, slopes and double differences) with standard errors."""
+    return analyse(triangle, model, options, exposure).parameters()
+
+
+@worksheet_function()
+def APC_EFFECTS(
+    triangle: object, model: object = None, options: object = None, exposure: object = None
+) -> pd.DataFrame:
+    """The development, calendar and origin effects with standard errors: detrended, or as the
+    options identification and constraints say."""
+    return analyse(triangle, model, options, exposure).effects()
+
+
+@worksheet_function()
+def APC_FACTORS(triangle: object, model: object = None, options: object = None) -> pd.DataFrame:
+    """Development factors and the payment pattern."""
+    return analyse(triangle, model, options).factors()
+
+
+@worksheet_function()
+def APC_FITTED(
+    triangle: object, model: object = None, options: object = None, exposure: object = None
+) -> pd.DataFrame:
+    """The square of incremental amounts: fitted in the past, forecast in the future."""
+    return analyse(triangle, model, options, exposure).fitted()
+
+
+@worksheet_function()
+def APC_RESIDUALS(
+    triangle: object, model: object = None, options: object = None, exposure: object = None
+) -> pd.DataFrame:
+    """Standardised residuals, as a triangle. With the option detail, as a list by all three time
+    scales, with outliers flagged."""
+    return analyse(triangle, model, options, exposure).residuals()
+
+
+@worksheet_function()
+def APC_DIAGNOSTICS(
+    triangle: object, model: object = None, options: object = None, exposure: object = None
+) -> pd.DataFrame:
+    """Tests for a common dispersion and a common pattern in sub-samples, and of over-dispersed
+    Poisson against log-normal."""
+    return analyse(triangle, model, options, exposure).diagnostics()
+
+
+@worksheet_function()
+def APC_FINDINGS(
+    triangle: object, model: object = None, options: object = None, exposure: object = None
+) -> pd.DataFrame:
+    """In plain sentences: whether there is a calendar effect, which model the data support, and
+    what looks wrong."""
+    return analyse(triangle, model, options, exposure).findings()
+
+
+@worksheet_function()
+def APC_SIMULATE(triangle: object, model: object = None, options: object = None) -> pd.DataFrame:
+    """One square of incremental amounts drawn from the fitted model. Change the option seed for
+    another."""
+    return analyse(triangle, model, options).simulated()

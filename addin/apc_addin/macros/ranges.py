@@ -1,0 +1,86 @@
+"""Ranges and names of an open workbook, as grids and places."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Any
+
+from apc_addin.report.page import Area
+from apc_engine.data import limits
+from apc_engine.data.grid import Grid
+from apc_engine.errors import ApcError
+
+_SMALL = 20_000  # cells that are quicker to read than to trim
+
+
+@dataclass(frozen=True)
+class Place:
+    sheet: Any
+    area: Area
+
+    @classmethod
+    def of(cls, cells: Any) -> "Place":
+        top, left = cells.row - 1, cells.column - 1
+        height, width = cells.shape
+        return cls(cells.sheet, Area(top, left, top + height - 1, left + width - 1))
+
+    @property
+    def cells(self) -> Any:
+        return self.sheet.range(self.area.address)
+
+    @property
+    def reference(self) -> str:
+        return self.area.on(self.sheet.name)
+
+    def meets(self, other: "Place") -> bool:
+        return bool(self.sheet.name == other.sheet.name) and self.area.meets(other.area)
+
+
+def read_range(cells: Any) -> Grid:
+    """A range's cells, trimmed to those in use."""
+    if "," in cells.address:
+        raise ApcError(f"{cells.address} is several ranges. Select one rectangle of cells.")
+    place = Place.of(cells)
+    sheet, area = place.sheet, place.area
+    if _size(area) > _SMALL:
+        used = Place.of(sheet.used_range).area
+        bottom, right = min(area.bottom, used.bottom), min(area.right, used.right)
+        area = area._replace(bottom=max(bottom, area.top), right=max(right, area.left))
+        limits.check_extent(0, _size(area), f"The range {area.on(sheet.name)}")
+    return Grid.of(read_values(sheet.range(area.address)), sheet.name, area.top, area.left)
+
+
+def _size(area: Area) -> int:
+    return (area.bottom - area.top + 1) * (area.right - area.left + 1)
+
+
+def read_values(cells: Any) -> list[list[object]]:
+    if not hasattr(cells.api, "Value2"):  # Mac and Lite
+        return list(cells.options(ndim=2, err_to_str=True).value)
+    # Value cuts currencies to four places and Value2 loses dates, so take from each what is whole.
+    exact, typed = as_table(cells.api.Value2), as_table(cells.api.Value)
+    return [
+        [date if isinstance(date, dt.date) else value for value, date in zip(*rows)]
+        for rows in zip(exact, typed)
+    ]
+
+
+def as_table(value: Any) -> list[list[Any]]:
+    """Excel gives one cell as a scalar, and sometimes one row as a flat list."""
+    if not isinstance(value, list | tuple):
+        return [[value]]
+    is_flat = not value or not isinstance(value[0], list | tuple)
+    return [list(value)] if is_flat else [list(row) for row in value]
+
+
+def names_of(owner: Any) -> dict[str, Any]:
+    """A sheet's own names, without the sheet's name in front."""
+    return {name.name.rpartition("!")[2]: name for name in owner.names}
+
+
+def named_place(name: Any) -> Place | None:
+    """None where the cells have been deleted."""
+    return None if name is None or "#REF!" in name.refers_to else Place.of(name.refers_to_range)
+
+
+def book_name(book: Any, name: str) -> Any:
+    return book.names[name] if name in book.names else None  # noqa: SIM401 (it is no dict)

@@ -1,0 +1,97 @@
+"""What a click is about: which cells, under which settings."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+from apc_addin.functions.analysis import Analysis
+from apc_addin.functions.settings import Settings, as_text, read_settings
+from apc_addin.macros.ranges import Place, book_name, named_place, names_of, read_range
+from apc_addin.report import templates
+from apc_addin.report.build import same_sum, text_literal
+from apc_addin.report.marks import EXACT_SOURCE, NEAR_SOURCE
+from apc_addin.report.page import Area
+from apc_engine.data.grid import Grid
+from apc_engine.data.triangle import Triangle
+from apc_engine.errors import ApcError
+
+# The ribbon keeps each choice in a hidden name of the workbook, as text: apc_model is ="AC".
+CHOICE_PREFIX = "apc_"
+_TEXT_CONSTANT = re.compile(r'="((?:[^"]|"")*)"')
+
+
+@dataclass(frozen=True)
+class Subject:
+    analysis: Analysis
+    place: Place
+    is_exact: bool  # the user chose the whole range, as opposed to one cell in it
+    unchanged: list[str]  # conditions that hold while the data and settings stay as they are
+    triangle_argument: str
+    options_argument: str
+
+
+def subject_of(book: Any) -> Subject:
+    block = _settings_block(book)
+    settings = _ribbon_choices(book) if block is None else read_settings(block)
+    paste_area = named_place(book_name(book, templates.TRIANGLE_NAME))
+    place, is_exact = _chosen_cells(book, paste_area, block)
+    if is_exact:
+        grid = read_range(place.cells)
+    else:
+        grid = replace(read_range(place.sheet.used_range), focus=place.area[:2])
+        if "layout" in settings:
+            raise ApcError("Select the whole table, with its labels, and press the button again.")
+    analysis = Analysis([grid], settings)
+    data = analysis.data
+    if block is not None and paste_area and place.meets(paste_area):
+        conditions = templates.unchanged(grid, block.rows)
+        return Subject(
+            analysis, place, True, conditions, templates.TRIANGLE_NAME, templates.SETTINGS_NAME
+        )
+    if not is_exact and isinstance(data, Triangle):
+        place = Place(place.sheet, Area(*data._box))
+        grid = grid.cut(place.area.address)
+        # The formula's range has no title, which may be what said 'cumulative'.
+        settings = settings | {"cumulative": data._was_cumulative}
+    unchanged = [same_sum(place.reference, (cell for row in grid.rows for cell in row))]
+    options = text_literal(as_text(settings))
+    return Subject(analysis, place, is_exact, unchanged, place.reference, options)
+
+
+def _chosen_cells(book: Any, paste_area: Place | None, block: Grid | None) -> tuple[Place, bool]:
+    """On a sheet of results, its source; in a template, the paste area; or else the selection."""
+    sheet = book.sheets.active
+    names = names_of(sheet)
+    for name in (EXACT_SOURCE, NEAR_SOURCE):
+        if source := named_place(names.get(name)):
+            return source, name == EXACT_SOURCE
+    if paste_area and block and sheet.name in (paste_area.sheet.name, block.sheet):
+        return paste_area, True
+    selection = book.selection
+    if selection is None:
+        raise ApcError("Select the triangle, or one cell in it, and press the button again.")
+    if "," in selection.address:
+        read_range(selection)  # refuses it
+    place = Place.of(selection)
+    return place, place.area[:2] != place.area[2:]
+
+
+def _settings_block(book: Any) -> Grid | None:
+    block = named_place(book_name(book, templates.SETTINGS_NAME))
+    if block is None:
+        return None
+    version = named_place(book_name(book, templates.FORMAT_NAME))
+    templates.check_format(version and version.cells.value)
+    return read_range(block.cells)
+
+
+def _ribbon_choices(book: Any) -> Settings:
+    """Read as text and checked like any option. Nothing in a name is ever evaluated."""
+
+    def text(option: str) -> str | None:
+        name = book_name(book, CHOICE_PREFIX + option)
+        constant = _TEXT_CONSTANT.fullmatch(name.refers_to) if name is not None else None
+        return constant[1].replace('""', '"') if constant else None
+
+    choices = read_settings({option: text(option) for option in templates.CHOICES})
+    return choices | read_settings(text("options"))

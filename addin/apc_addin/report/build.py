@@ -1,0 +1,88 @@
+"""Choose and make the pages of a report."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+
+from apc_addin.functions.analysis import Analysis
+from apc_addin.report import pages
+from apc_addin.report.page import BODY_ROW, WARNING_ROW, Area, Page
+from apc_engine.errors import ApcError
+
+_FORECAST_PAGES = ("Reserves", "Cash-flows", "Factors", "Charts")
+LIVE_FUNCTIONS = {
+    "Reserves": "APC_RESERVES",
+    "Cash-flows": "APC_CASHFLOWS",
+    "Deviance": "APC_DEVIANCE",
+    "Parameters": "APC_PARAMETERS",
+    "Factors": "APC_FACTORS",
+}
+_CHANGED = "The data or the settings have changed since this sheet was made. Press Reserve."
+
+
+def build_report(
+    analysis: Analysis,
+    wanted: Collection[str] | None = None,
+    also: Collection[str] = (),
+    progress: Callable[[str], object] = lambda name: None,
+) -> list[Page]:
+    """The wanted pages, or all that apply. The summary and the audit trail are always there."""
+    if wanted is None:
+        has_factors = not analysis.fit._estimate.problem.axes.period
+        wanted = [name for name in pages.PAGES if name != "Factors" or has_factors]
+    report = []
+    for name, make in pages.PAGES.items():
+        is_wanted = name in (*wanted, *also, "Summary", "Audit")
+        if not is_wanted or (analysis.is_table and name in _FORECAST_PAGES):
+            continue
+        progress(name)
+        try:
+            report.append(make(analysis))
+        except ApcError as refusal:
+            if name == "Summary":
+                raise
+            report.append(pages.refused(analysis, name, refusal))
+    return report
+
+
+def same_sum(reference: str, cells: Iterable[object]) -> str:
+    """A condition, which needs no add-in, that a range still adds up as these cells do."""
+    numbers = [cell for cell in cells if isinstance(cell, float)]
+    slack = 1e-12 * sum(map(abs, numbers))
+    # SUMIF passes over text and errors, with which people fill the future.
+    return f'ABS(SUMIF({reference},"<1E+300")-({sum(numbers):.15G}))<={slack:.2E}'
+
+
+def same_value(reference: str, cell: object) -> str:
+    if isinstance(cell, float):
+        return f"{reference}={cell:.15G}"
+    return f'{reference}&""={text_literal(str(cell or ""))}'
+
+
+def text_literal(text: str) -> str:
+    """Text in a formula, where one literal holds at most 255 characters."""
+    pieces = [text[start : start + 120] for start in range(0, len(text) or 1, 120)]
+    return "&".join('"' + piece.replace('"', '""') + '"' for piece in pieces)
+
+
+def warn_when_stale(report: Iterable[Page], conditions: Sequence[str]) -> None:
+    for page in report:
+        page.warning = f'=IF(AND({",".join(conditions)}),"","{_CHANGED}")'
+
+
+def make_live(report: Iterable[Page], triangle: str, options: str) -> None:
+    """Put a spilling formula in place of each table that has one. Nothing may stand below it."""
+    for page in report:
+        table = next(iter(page.names.values()), None)
+        if page.name not in LIVE_FUNCTIONS or table is None:
+            continue
+        page.live = (f"={LIVE_FUNCTIONS[page.name]}({triangle},,{options})", table)
+        page.warning, page.row = None, BODY_ROW + 1
+        page.cells = {at: value for at, value in page.cells.items() if at[0] < WARNING_ROW}
+        page.cells[1, 0] = f"Live: this table follows {triangle}. The summary has the notes."
+        room = Area(BODY_ROW + 1, 0, BODY_ROW + 2000, 0)
+        page.styles = [
+            (area._replace(bottom=room.bottom) if area.top == room.top else area, style)
+            for area, style in page.styles
+            if area.top <= room.top
+        ]
+        page.merged = [area for area in page.merged if area.top < BODY_ROW]
+        page.heights = {row: height for row, height in page.heights.items() if row < BODY_ROW}

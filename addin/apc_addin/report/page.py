@@ -1,0 +1,210 @@
+"""A sheet as data: values, formats and charts in their places. Both writers follow it."""
+
+import hashlib
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from typing import Any, Literal, NamedTuple
+
+from apc_addin.functions.registry import Rows
+from apc_engine.data.grid import clean_cell, column_letters
+
+NAVY, BLUE, PALE, ORANGE, GREY, RED = (
+    "#1F3864", "#5B8DC9", "#DDE6F3", "#E08A2E", "#6B7280", "#B42318",
+)  # fmt: skip
+HEAT_COLOURS, HEAT_LIMITS = ("#5B8DC9", "#FFFFFF", "#E8785A"), (-3, 0, 3)
+LINE_HEIGHT = 15  # points
+CHART_ROWS = 16
+WARNING_ROW, BODY_ROW = 2, 4
+
+
+class Area(NamedTuple):
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @property
+    def address(self) -> str:
+        first = f"${column_letters(self.left)}${self.top + 1}"
+        last = f"${column_letters(self.right)}${self.bottom + 1}"
+        return first if first == last else f"{first}:{last}"
+
+    def meets(self, other: "Area") -> bool:
+        in_rows = self.top <= other.bottom and other.top <= self.bottom
+        return in_rows and self.left <= other.right and other.left <= self.right
+
+    def on(self, sheet: str) -> str:
+        return "'" + sheet.replace("'", "''") + "'!" + self.address
+
+
+@dataclass(frozen=True)
+class Style:
+    number_format: str | None = None
+    bold: bool = False
+    size: int | None = None
+    colour: str | None = None
+    fill: str | None = None
+    align: Literal["left", "right"] | None = None
+    wrap: bool = False
+
+
+HEADER = Style(bold=True, colour="#FFFFFF", fill=NAVY, align="right")
+LABEL = Style(align="left")
+
+
+@dataclass(frozen=True)
+class Series:
+    kind: Literal["column", "line", "points"]
+    colour: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    data: Area  # a header row; then categories or x in the first column, and a column a series
+    series: Sequence[Series]
+    place: Area
+    number_format: str
+    has_legend: bool = True
+
+
+@dataclass
+class Page:
+    name: str
+    widths: list[float]  # of the printed columns, in characters
+    cells: dict[tuple[int, int], Any] = field(default_factory=dict)
+    styles: list[tuple[Area, Style]] = field(default_factory=list)  # none overlap
+    merged: list[Area] = field(default_factory=list)
+    heights: dict[int, float] = field(default_factory=dict)
+    charts: list[Chart] = field(default_factory=list)
+    names: dict[str, Area] = field(default_factory=dict)
+    breaks: list[int] = field(default_factory=list)  # rows that begin a printed page
+    heat_map: Area | None = None
+    frozen_rows: int = 0
+    warning: str | None = None  # a formula that shows when the data has changed
+    live: tuple[str, Area] | None = None  # a formula, and the table that it takes the place of
+    row: int = BODY_ROW  # the next one free
+    data_column: int = 0  # the next one free for the numbers behind charts
+
+    @property
+    def printed(self) -> Area:
+        return Area(0, 0, self.row - 2, len(self.widths) - 1)
+
+    @property
+    def is_landscape(self) -> bool:
+        return sum(self.widths) > 110
+
+    @property
+    def is_one_page(self) -> bool:
+        """Whether to shrink it to one printed page, so that no chart is cut in two."""
+        return self.row < 80 and not self.breaks
+
+    @property
+    def area(self) -> Area:
+        """The rectangle that we fill: the printed page, and the numbers behind its charts."""
+        rows, columns = zip(self.printed[2:], *self.cells)
+        return Area(0, 0, max(rows), max(columns))
+
+    def values(self) -> Rows:
+        _, _, bottom, right = self.area
+        return [[self.cells.get((r, c)) for c in range(right + 1)] for r in range(bottom + 1)]
+
+    def put(self, row: int, column: int, rows: Rows, style: Style | None = None) -> Area:
+        for r, values in enumerate(rows, row):
+            self.cells.update({(r, c): v for c, v in enumerate(values, column) if v != ""})
+        area = Area(row, column, row + len(rows) - 1, column + len(rows[0]) - 1)
+        if style:
+            self.styles.append((area, style))
+        return area
+
+    def heading(self, text: str) -> None:
+        self.put(self.row, 0, [[text]], Style(bold=True, size=12, colour=NAVY))
+        self.row += 1
+
+    def paragraph(self, row: int, column: int, text: str, style: Style = LABEL) -> None:
+        """Text wrapped from a column to the right edge. Merged cells do not size themselves."""
+        area = Area(row, column, row, len(self.widths) - 1)
+        self.cells[row, column] = text
+        self.styles.append((area, replace(style, wrap=True)))
+        self.merged += [area] * (area.right > area.left)
+        lines = len(textwrap.wrap(text, int(sum(self.widths[column:]) * 1.05)))
+        self.heights[row] = min(LINE_HEIGHT * max(lines, 1) + 2, 409)
+
+    def paragraphs(self, texts: Iterable[str], style: Style = LABEL) -> None:
+        for text in texts:
+            self.paragraph(self.row, 0, text, style)
+            self.row += 1
+        self.row += 1
+
+    def pairs(self, pairs: Iterable[tuple[str, str]]) -> None:
+        for item, text in pairs:
+            self.put(self.row, 0, [[item]], Style(colour=GREY, wrap=True))
+            self.paragraph(self.row, 1, text)
+            self.row += 1
+        self.row += 1
+
+    def table(self, rows: Rows, formats: Sequence[str | None], name: str = "") -> Area:
+        """A header and its rows. A column whose format is None holds labels."""
+        area = self.put(self.row, 0, rows)
+        has_total = rows[-1][0] == "Total"
+        column = 0
+        for number_format, run in groupby(formats):
+            first, column = column, column + len(list(run))
+            style = Style(number_format, align="right") if number_format else LABEL
+            bands = [
+                (area.top, area.top, replace(HEADER, align=style.align)),
+                (area.top + 1, area.bottom - has_total, style),
+                (area.bottom + (not has_total), area.bottom, replace(style, bold=True, fill=PALE)),
+            ]
+            self.styles += [(Area(t, first, b, column - 1), s) for t, b, s in bands if t <= b]
+        if name:
+            self.names[name] = area
+        self.row = area.bottom + 2
+        return area
+
+    def chart(
+        self,
+        title: str,
+        rows: Rows,
+        series: Sequence[Series],
+        number_format: str,
+        columns: tuple[int, int] | None = None,
+        has_legend: bool = True,
+    ) -> None:
+        """A chart at the next free row, with its numbers to the right of the printed page."""
+        left = max(self.data_column, len(self.widths) + 1)
+        self.put(BODY_ROW - 1, left, [[title]], Style(colour=GREY, bold=True))
+        data = self.put(BODY_ROW, left, [[_plottable(cell) for cell in row] for row in rows])
+        self.styles += [
+            (data._replace(bottom=data.top), Style(colour=GREY, align="right")),
+            (data._replace(top=data.top + 1, right=left), Style(colour=GREY)),
+            (data._replace(top=data.top + 1, left=left + 1), Style(number_format, colour=GREY)),
+        ]
+        self.data_column = data.right + 2
+        first, last = columns or (0, len(self.widths) - 1)
+        place = Area(self.row, first, self.row + CHART_ROWS - 1, last)
+        self.charts.append(Chart(title, data, series, place, number_format, has_legend))
+        if last == len(self.widths) - 1:
+            self.row += CHART_ROWS + 1
+
+    def column_widths(self) -> list[float]:
+        """The printed columns, and those of the numbers behind the charts."""
+        return self.widths + [14] * (self.data_column - 1 - len(self.widths))
+
+
+def _plottable(cell: object) -> object:
+    return "" if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
+def digest(sheet: str, rows: Iterable[Iterable[object]]) -> str:
+    """Of a sheet's name and values, to tell later whether anyone has made it their own."""
+    entries = [
+        (r, c, f"{cell + 0:.9g}" if isinstance(cell, float) else str(cell))
+        for r, row in enumerate(rows)
+        for c, cell in enumerate(map(clean_cell, row))
+        if cell is not None and (r, c) != (WARNING_ROW, 0)
+    ]
+    return hashlib.sha256(repr((sheet, entries)).encode()).hexdigest()[:8]

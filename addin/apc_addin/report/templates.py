@@ -1,0 +1,180 @@
+"""Workbook templates: making them, and reading one that has been filled in."""
+
+import zipfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from pathlib import Path
+
+from apc_addin.functions.analysis import Analysis
+from apc_addin.functions.registry import Rows
+from apc_addin.functions.settings import Settings, read_settings
+from apc_addin.report.build import build_report, same_sum, same_value, warn_when_stale
+from apc_addin.report.marks import EXACT_SOURCE
+from apc_addin.report.page import BODY_ROW, GREY, HEADER, NAVY, Area, Page, Style
+from apc_addin.report.xlsx_writer import XlsxFile
+from apc_addin.samples import TAYLOR_ASHE, simulated_quarters
+from apc_engine.data.grid import Grid, clean_cell
+from apc_engine.data.workbook_files import defined_names
+from apc_engine.errors import ApcError
+from apc_engine.options import MODELS
+
+FORMAT_VERSION = 1
+FORMAT_NAME, SETTINGS_NAME, TRIANGLE_NAME = "apc_format", "apc_settings", "apc_triangle"
+_PASTE_AREA = "Triangle!$A:$XZ"  # 650 columns
+
+# What the ribbon's drop-downs offer too.
+CHOICES: dict[str, Sequence[str]] = {
+    "model": ("AC", *(model for model in MODELS if model != "AC")),
+    "family": ("odp", "poisson", "lognormal", "tweedie", "normal"),
+    "method": ("analytic", "bootstrap", "parametric"),
+    "cumulative": ("detect", "cumulative", "incremental"),
+}
+_LISTS = CHOICES | {"extrapolation": ("drift", "trend", "ar1_trend", "i2", "ar1_i2")}
+_EXPLANATIONS = {
+    "cumulative": "Whether your amounts are cumulative. 'detect' goes by the title or the numbers.",
+    "model": "AC is the chain ladder. APC adds a calendar effect, such as changing inflation.",
+    "family": "odp is the over-dispersed Poisson. tweedie needs a power, below.",
+    "power": "Of tweedie: from 1 to 2.",
+    "method": "How the ranges are found.",
+    "quantiles": "For example: 75%, 95%, 99.5%",
+    "extrapolation": "How a calendar effect is carried forward. drift if blank.",
+    "inflation": "Future inflation a period, above the fitted trend. For example: 2%",
+    "exclude": "Left out of estimation. For example: 2017@48, calendar 2020",
+    "valuation": "The last calendar period to use, if the data run beyond it.",
+}
+_SPARE_ROWS = 3
+_INSTRUCTIONS = (
+    "1. Clear the sheet Triangle and paste your own there, of any size, with its labels.",
+    "2. Choose the settings below. The spare rows take any other option, by name.",
+    "3. On the APC tab press Reserve, or Live formulas. Without the add-in: apc reserve FILE",
+)
+_INPUT = Style("@", fill="#FFF8E1", align="left")
+
+
+def _taylor_ashe() -> Rows:
+    title = "Cumulative paid claims: Taylor and Ashe (1983)"
+    rows = [[origin, *accumulate(row)] for origin, row in enumerate(TAYLOR_ASHE, 1)]
+    return [[title], [], ["Origin", *range(1, 11)], *rows]
+
+
+def _quarters() -> Rows:
+    amounts = simulated_quarters()
+    header = ["Accident quarter", *range(3, 3 * len(amounts) + 1, 3)]
+    rows = [[f"{2021 + k // 4}Q{k % 4 + 1}", *accumulate(row)] for k, row in enumerate(amounts)]
+    return [["Cumulative paid claims: simulated data"], [], header, *rows]
+
+
+@dataclass(frozen=True)
+class Template:
+    title: str
+    sample: Callable[[], Rows]
+    model: str
+    pages: Sequence[str]
+
+
+_RESULTS = ("Reserves", "Cash-flows", "Deviance", "Parameters", "Factors", "Charts")
+_CHECKS = ("Deviance", "Parameters", "Effects", "Diagnostics", "Residuals")
+TEMPLATES = {
+    "reserving": Template("Annual reserving", _taylor_ashe, "AC", _RESULTS),
+    "quarterly": Template("Quarterly reserving", _quarters, "AC", _RESULTS),
+    "diagnostics": Template("Model diagnostics", _taylor_ashe, "APC", _CHECKS),
+}
+
+
+def make_template(name: str) -> bytes:
+    template = TEMPLATES[name]
+    values = {n: choices[0] for n, choices in CHOICES.items()} | {"model": template.model}
+    settings = [[option, values.get(option, "")] for option in _EXPLANATIONS]
+    settings += [["", ""]] * _SPARE_ROWS
+    sample = template.sample()
+    grid = Grid.of(sample, "Triangle")
+
+    file = XlsxFile()
+    block = _add_settings(file, template.title, settings)
+    _add_paste_area(file, sample)
+    report = build_report(Analysis([grid], read_settings(settings)), template.pages)
+    warn_when_stale(report, unchanged(grid, settings))
+    file.add_report(report)
+    for page in report:
+        file.book.define_name(f"'{page.name}'!{EXACT_SOURCE}", f"={_PASTE_AREA}")
+    file.book.define_name(SETTINGS_NAME, "=" + block.on("Settings"))
+    file.book.define_name(TRIANGLE_NAME, f"={_PASTE_AREA}")
+    return file.finish()
+
+
+def unchanged(triangle: Grid, settings: Rows) -> list[str]:
+    """Conditions that hold until a template's triangle or settings are edited."""
+    cells = (cell for row in triangle.rows for cell in row)
+    values = (
+        same_value(f"INDEX({SETTINGS_NAME},{n},2)", row[1] if len(row) > 1 else None)
+        for n, row in enumerate(settings, 1)
+    )
+    return [same_sum(TRIANGLE_NAME, cells), *values]
+
+
+def _add_settings(file: XlsxFile, title: str, settings: Rows) -> Area:
+    page = Page("Settings", [16, 24, 74], row=BODY_ROW - 2)
+    page.put(0, 0, [[title]], Style(bold=True, size=16, colour=NAVY))
+    page.heights[0] = 24
+    page.paragraphs(_INSTRUCTIONS)
+    page.put(page.row, 0, [["Setting", "Value", "Meaning"]], replace(HEADER, align="left"))
+    block = page.put(page.row + 1, 0, settings)
+    named = block.top + len(_EXPLANATIONS)
+    page.styles += [(block._replace(left=1), _INPUT), (Area(named, 0, block.bottom, 0), _INPUT)]
+    page.put(block.top, 2, [[text] for text in _EXPLANATIONS.values()], Style(colour=GREY))
+    version = [["Template format", FORMAT_VERSION]]
+    row = page.put(block.bottom + 2, 0, version, Style(colour=GREY, align="left")).top
+    page.row = row + 2
+    sheet = file.add_page(page)
+    file.book.define_name(FORMAT_NAME, "=" + Area(row, 1, row, 1).on("Settings"))
+    for row, option in enumerate(_EXPLANATIONS, block.top):
+        if option in _LISTS:
+            rule = {"validate": "list", "source": list(_LISTS[option])}
+            sheet.data_validation(row, 1, row, 1, rule)
+    return block
+
+
+def _add_paste_area(file: XlsxFile, sample: Rows) -> None:
+    sheet = file.book.add_worksheet("Triangle")
+    sheet.set_column(0, 0, 17)
+    sheet.set_column(1, 649, 11.5)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.write(0, 0, sample[0][0], file.format(Style(bold=True, size=12, colour=NAVY)))
+    # Labels get no format of their own, which would outlast the sample and hide pasted numbers.
+    sheet.write_row(2, 0, sample[2])
+    for row, (origin, *amounts) in enumerate(sample[3:], 3):
+        sheet.write(row, 0, origin, file.format(Style(align="left")))
+        sheet.write_row(row, 1, amounts, file.format(Style("#,##0")))
+
+
+def check_format(version: object) -> None:
+    if clean_cell(version) != FORMAT_VERSION:
+        raise ApcError(
+            f"This workbook has the template format '{version}', and this release of apc-engine "
+            f"reads format {FORMAT_VERSION}. Upgrade apc-engine, or restore the number."
+        )
+
+
+def read_template(path: Path, grids: list[Grid]) -> tuple[list[Grid], Settings] | None:
+    """The triangle and the settings, if the sheets of this file come from a template."""
+    if not grids or not grids[0].sheet or not zipfile.is_zipfile(path):
+        return None
+    with zipfile.ZipFile(path) as archive:
+        names = defined_names(archive) if "xl/workbook.xml" in archive.namelist() else []
+    places = {name: (sheet, cells) for name, sheet, cells in names}
+    if SETTINGS_NAME not in places:
+        return None
+
+    def cut(name: str) -> Grid:
+        sheet, cells = places.get(name, ("", ""))
+        grid = next((grid for grid in grids if grid.sheet == sheet), None)
+        if grid is None or "#" in cells:
+            raise ApcError(
+                f"The template has lost the cells named {name}. Copy your data into a new template."
+            )
+        return grid.cut(cells if ":" in cells else f"{cells}:{cells}")
+
+    check_format(cut(FORMAT_NAME).at(0, 0))
+    return [cut(TRIANGLE_NAME)], read_settings(cut(SETTINGS_NAME))

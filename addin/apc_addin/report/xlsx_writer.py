@@ -1,0 +1,173 @@
+"""Write pages to an xlsx file, with native charts."""
+
+import io
+from collections.abc import Iterable
+from datetime import datetime
+from functools import cache
+from typing import Any
+
+import xlsxwriter
+
+from apc_addin.functions.registry import NOT_AVAILABLE
+from apc_addin.report.marks import mark_for
+from apc_addin.report.page import (
+    GREY,
+    HEAT_COLOURS,
+    HEAT_LIMITS,
+    LINE_HEIGHT,
+    NAVY,
+    RED,
+    WARNING_ROW,
+    Chart,
+    Page,
+    Style,
+)
+
+_CHART_TYPES = {
+    "column": {"type": "column", "subtype": "stacked"},
+    "line": {"type": "line"},
+    "points": {"type": "scatter"},
+}
+
+
+class XlsxFile:
+    """A workbook in memory. The same pages give the same bytes."""
+
+    def __init__(self) -> None:
+        self._buffer = io.BytesIO()
+        self.book = xlsxwriter.Workbook(
+            self._buffer,
+            {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False},
+        )
+        self.book.set_properties({"author": "apc-engine", "created": datetime(2000, 1, 1)})
+        self.format = cache(self._new_format)
+
+    def finish(self) -> bytes:
+        self.book.close()
+        return self._buffer.getvalue()
+
+    def add_report(self, report: Iterable[Page]) -> None:
+        for page in report:
+            self.add_page(page)
+            name = mark_for(page.name, page.name, page.values())
+            self.book.define_name(f"'{page.name}'!{name}", "=" + page.area.on(page.name))
+
+    def add_page(self, page: Page) -> Any:
+        sheet = self.book.add_worksheet(page.name)
+        sheet.hide_gridlines(2)
+        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        for column, width in enumerate(page.column_widths()):
+            sheet.set_column(column, column, width)
+        for row, height in page.heights.items():
+            sheet.set_row(row, height)
+        self._write_cells(sheet, page)
+        if page.warning:
+            style = self.format(Style(bold=True, colour=RED))
+            sheet.write_formula(WARNING_ROW, 0, page.warning, style, "")
+        if page.heat_map:
+            scale: dict[str, object] = {"type": "3_color_scale"}
+            for end, colour, limit in zip(("min", "mid", "max"), HEAT_COLOURS, HEAT_LIMITS):
+                scale |= {f"{end}_color": colour, f"{end}_type": "num", f"{end}_value": limit}
+            sheet.conditional_format(*page.heat_map, scale)
+        for chart in page.charts:
+            self._draw(sheet, page, chart)
+        for name, area in page.names.items():
+            self.book.define_name(f"'{page.name}'!{name}", "=" + area.on(page.name))
+        _set_up_printing(sheet, page)
+        return sheet
+
+    def _write_cells(self, sheet: Any, page: Page) -> None:
+        formats = {
+            (row, column): self.format(style)
+            for area, style in page.styles
+            for row in range(area.top, area.bottom + 1)
+            for column in range(area.left, area.right + 1)
+        }
+        for area in page.merged:
+            sheet.merge_range(*area, "", formats[area.top, area.left])
+        for at in sorted({*formats, *page.cells}):
+            value, style = page.cells.get(at), formats.get(at)
+            if value == NOT_AVAILABLE:
+                sheet.write_formula(*at, "=NA()", style, NOT_AVAILABLE)
+            elif isinstance(value, str):
+                sheet.write_string(*at, value, style)  # `write` takes {=...} for a formula
+            else:
+                sheet.write(*at, value, style)
+
+    def _new_format(self, style: Style) -> Any:
+        properties = {
+            "num_format": style.number_format,
+            "bold": style.bold,
+            "font_size": style.size,
+            "font_color": style.colour,
+            "bg_color": style.fill,
+            "align": style.align,
+            "text_wrap": style.wrap,
+            "valign": "top" if style.wrap else None,
+        }
+        return self.book.add_format({name: value for name, value in properties.items() if value})
+
+    def _draw(self, sheet: Any, page: Page, chart: Chart) -> None:
+        top, left, bottom, _ = chart.data
+        layers: dict[str, Any] = {}
+        for column, series in enumerate(chart.series, left + 1):
+            if series.kind not in layers:
+                layers[series.kind] = self.book.add_chart(_CHART_TYPES[series.kind])
+            paint = {"color": series.colour}
+            looks: dict[str, dict[str, Any]] = {
+                "column": {"fill": paint, "gap": 40},
+                "line": {"line": paint | {"width": 1.75}},
+                "points": {"marker": {"type": "circle", "size": 5, "fill": paint, "border": paint}},
+            }
+            layers[series.kind].add_series(
+                {
+                    "name": [page.name, top, column],
+                    "categories": [page.name, top + 1, left, bottom, left],
+                    "values": [page.name, top + 1, column, bottom, column],
+                }
+                | looks[series.kind]
+            )
+        drawing, *others = layers.values()
+        for other in others:
+            drawing.combine(other)
+        font, rule = {"size": 9, "color": GREY}, {"color": "#D9DDE3"}
+        drawing.set_title({"name": chart.title, "name_font": {"size": 11, "color": NAVY}})
+        drawing.set_legend({"position": "bottom", "font": font, "none": not chart.has_legend})
+        axis = {"num_font": font, "label_position": "low"}
+        drawing.set_x_axis(axis | {"line": rule} | _x_limits(page, chart))
+        grid = {"visible": True, "line": {"color": "#ECEEF1"}}
+        axis["num_format"] = chart.number_format
+        drawing.set_y_axis(axis | {"line": {"none": True}, "major_gridlines": grid})
+        drawing.set_chartarea({"border": rule})
+        place = chart.place
+        pixels = sum(int(7 * width) + 5 for width in page.widths[place.left : place.right + 1])
+        height = (place.bottom - place.top + 1) * LINE_HEIGHT * 4 // 3
+        drawing.set_size({"width": pixels - 6, "height": height})
+        sheet.insert_chart(place.top, place.left, drawing, {"description": chart.title})
+
+
+def _x_limits(page: Page, chart: Chart) -> dict[str, object]:
+    if chart.series[0].kind != "points":
+        return {}
+    places = [
+        page.cells[r, chart.data.left] for r in range(chart.data.top + 1, chart.data.bottom + 1)
+    ]
+    distinct = sorted(set(places))
+    gap = distinct[1] - distinct[0] if len(distinct) > 1 else 1
+    unit = gap * -(-len(distinct) // 12)
+    return {"min": distinct[0] - unit, "max": distinct[-1] + unit, "major_unit": unit}
+
+
+def _set_up_printing(sheet: Any, page: Page) -> None:
+    sheet.set_paper(9)  # A4
+    sheet.center_horizontally()
+    sheet.set_margins(0.6, 0.6, 0.7, 0.7)
+    sheet.print_area(*page.printed)
+    sheet.fit_to_pages(1, 1 if page.is_one_page else 0)
+    sheet.set_h_pagebreaks(page.breaks)
+    sheet.set_footer("&L&A&RPage &P of &N")
+    if page.is_landscape:
+        sheet.set_landscape()
+    if page.frozen_rows:
+        sheet.freeze_panes(page.frozen_rows, 0)
+        sheet.repeat_rows(page.frozen_rows - 1)

@@ -1,0 +1,29 @@
+"""Sample data for templates and examples."""
+
+import numpy as np
+
+# Incremental paid claims, from Taylor and Ashe (1983), Journal of Econometrics 23, 37-61.
+TAYLOR_ASHE = (
+    (357848, 766940, 610542, 482940, 527326, 574398, 146342, 139950, 227229, 67948),
+    (352118, 884021, 933894, 1183289, 445745, 320996, 527804, 266172, 425046),
+    (290507, 1001799, 926219, 1016654, 750816, 146923, 495992, 280405),
+    (310608, 1108250, 776189, 1562400, 272482, 352053, 206286),
+    (443160, 693190, 991983, 769488, 504851, 470639),
+    (396132, 937085, 847498, 805037, 705960),
+    (440832, 847631, 1131398, 1063269),
+    (359480, 1061648, 1443370),
+    (376686, 986608),
+    (344014,),
+)
+
+
+def simulated_quarters(count: int = 16) -> list[list[int]]:
+    """Incremental amounts of a made-up book that grows, with a heavier winter quarter."""
+    quarters = np.arange(count)
+    pattern = (quarters + 0.6) * np.exp(-quarters / 2.4)
+    ultimates = 2_000_000 * 1.015**quarters * np.where(quarters % 4 == 0, 1.12, 1)
+    means = np.outer(ultimates, pattern / pattern.sum())
+    dispersion = 2_500
+    # RandomState's stream is frozen, so every release makes the same template.
+    amounts = np.random.RandomState(1).gamma(means / dispersion, dispersion).round().astype(int)
+    return [row[: count - k] for k, row in enumerate(amounts.tolist())]

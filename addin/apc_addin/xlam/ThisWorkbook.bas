@@ -1,0 +1,19 @@
+Option Explicit
+
+Private WithEvents host As Application
+
+Private Sub Workbook_Open()
+    Set host = Application
+    #If Not Mac Then
+        ApcRegisterHelp
+    #End If
+End Sub
+
+' The drop-downs show the choices of whichever workbook is in front.
+Private Sub host_WorkbookActivate(ByVal Wb As Workbook)
+    ApcRefreshRibbon
+End Sub
+
+Private Sub host_SheetChange(ByVal Sh As Object, ByVal Target As Range)
+    If Sh.Name = "Settings" Then ApcRefreshRibbon
+End Sub

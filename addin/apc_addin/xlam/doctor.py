@@ -1,0 +1,98 @@
+"""The usual causes of an add-in that does not work, each with its remedy."""
+
+import csv
+import locale
+import os
+import subprocess
+from pathlib import Path
+
+import apc_engine as apc
+from apc_addin.xlam.build import Stamp, stamp_of, xlwings_version
+from apc_addin.xlam.installation import Machine
+
+_REINSTALL = "Close Excel and run: apc addin install"
+
+
+def examine(machine: Machine) -> dict[str, str]:
+    """For each subject, the problem and its remedy, or nothing."""
+    stamp = stamp_of(machine.addin)
+    if stamp is None:
+        return {"Add-in in place": f"there is none at {machine.addin}. {_REINSTALL}"}
+    results = {
+        "Add-in in place": "",
+        "Versions match": _versions(stamp),
+        "Interpreter": _interpreter(machine, stamp),
+        "Settings file": _settings(machine),
+    }
+    if machine.is_mac:
+        missing = f"{machine.script} is missing. {_REINSTALL}"
+        results["AppleScript"] = "" if machine.script.is_file() else missing
+        results["Path without a space"] = (
+            f"Excel cannot start '{stamp.interpreter}'. Install apc-engine in a folder whose path "
+            "has no space, and from there run: apc addin install"
+        ) * (" " in stamp.interpreter)
+    else:
+        results["xlwings DLLs"] = _dlls(stamp)
+    if not results["Interpreter"]:
+        results["Python starts"] = _starts(stamp.interpreter)
+    return results
+
+
+def _versions(stamp: Stamp) -> str:
+    if (stamp.version, stamp.xlwings_version) == (apc.__version__, xlwings_version()):
+        return ""
+    return (
+        f"the add-in was built from apc-engine {stamp.version} and xlwings "
+        f"{stamp.xlwings_version}, but {apc.__version__} and {xlwings_version()} are installed. "
+        + _REINSTALL
+    )
+
+
+def _interpreter(machine: Machine, stamp: Stamp) -> str:
+    if not Path(stamp.interpreter).is_file():
+        return f"{stamp.interpreter} has been moved or removed. {_REINSTALL}"
+    if Path(stamp.interpreter).parent != Path(machine.interpreter).parent:
+        return f"the add-in uses {stamp.interpreter}, not this Python. {_REINSTALL}"
+    try:
+        stamp.interpreter.encode("utf-8" if machine.is_mac else locale.getencoding())
+    except UnicodeEncodeError:
+        return (
+            "its path has letters that this computer's code page lacks. Install apc-engine in a "
+            "folder with a plain name, and from there run: apc addin install"
+        )
+    return ""
+
+
+def _settings(machine: Machine) -> str:
+    if not machine.settings.is_file():
+        return ""
+    for row in csv.reader(machine.settings.read_text(errors="replace").splitlines()):
+        is_interpreter = len(row) == 2 and row[0].upper().startswith("INTERPRETER")
+        if is_interpreter and Path(os.path.expandvars(row[1])) != Path(machine.interpreter):
+            return f"{machine.settings} names another Python, {row[1]}. Remove that line."
+    return ""
+
+
+def _dlls(stamp: Stamp) -> str:
+    folder = Path(stamp.interpreter).parent
+    names = [f"xlwings{bits}-{stamp.xlwings_version}.dll" for bits in (32, 64)]
+    missing = [n for n in names if not any((f / n).is_file() for f in (folder, folder.parent))]
+    if not missing:
+        return ""
+    return (
+        f"{' and '.join(missing)} should be in {folder} or its parent. Antivirus software may have "
+        "removed them, and 'pip install --user' puts them elsewhere. In a virtual environment, "
+        f"run: python -m pip install --force-reinstall --no-deps xlwings=={stamp.xlwings_version}"
+    )
+
+
+def _starts(interpreter: str) -> str:
+    command = [interpreter, "-P", "-c", "import apc_addin.bridge"]
+    try:
+        result = subprocess.run(
+            command, capture_output=True, text=True, errors="replace", timeout=300
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return f"{error}. Reinstall Python and apc-engine."
+    last_line = result.stderr.strip().rpartition("\n")[2]
+    return f"{last_line or 'it crashed'}. Reinstall apc-engine." if result.returncode else ""

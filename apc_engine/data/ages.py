@@ -113,8 +113,13 @@ class Ages:
         return round(periods) if abs(periods - round(periods)) < 1e-6 else None
 
     def labels(self, count: int) -> list[Label]:
-        own = {self.position(cell): as_label(cell) for cell in self.values}
+        own = {self.position(cell): _label(cell) for cell in self.values}
         return [own.get(n, as_label(float(self.first + n * self.gap))) for n in range(count)]
+
+
+def _label(cell: Cell) -> Label:
+    is_number = isinstance(cell, str) and re.fullmatch(_NUMBER, cell)
+    return as_label(float(str(cell).replace(",", ".")) if is_number else cell)
 
 
 def read_ages(cells: Sequence[Cell]) -> Ages | None:

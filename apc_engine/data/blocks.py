@@ -50,7 +50,8 @@ class Block:
 
     def candidate(self, hints: Hints) -> Candidate:
         titles = self._titles()
-        named = [text for text in titles if not words.says(words.DEVELOPMENT, text)] or titles
+        named = [text for text in titles if not words.says(words.DEVELOPMENT, text)]
+        named = named or self._inner_headings()[1:2]
         address = self.grid.span(*self.box)
         tags = (*titles, *self._inner_headings(), self.grid.sheet, address)
         title, box = named[-1] if named else "", self.grid.on_sheet(*self.box)
@@ -66,7 +67,9 @@ class Block:
             cells = [self._on_sheet(row, column) for column in range(left, right + 1)]
             if not any(cells):
                 cells = [self._on_sheet(row, column) for column in (left - 2, left - 1)]
-            if sum(map(is_amount, cells)) > 1 or (is_time(cells[0]) and any(map(is_amount, cells))):
+            is_row = cells[0] is not None and is_amount(cells[0]) and not is_time(cells[0])
+            amounts = sum(map(is_amount, cells))
+            if is_row or amounts > 1 or (is_time(cells[0]) and amounts > is_amount(cells[0])):
                 break  # another table
             if text := " ".join(str(as_label(cell)) for cell in cells if cell is not None):
                 titles.append(text)

@@ -93,7 +93,9 @@ def find_last_period(layout: Layout, pattern: Pattern, step: int, notes: list[st
     misfits = _misfits(ends, n_ages, step, last)
     fewest = _fewest_misfits(ends, n_ages, step)
     is_ragged = misfits.sum() > fewest or misfits.sum() > max(np.count_nonzero(ends >= 0) / 2, 1)
-    if last > last_nonzero and (pattern.is_zero_filled or is_ragged):
+    # Every origin stopping at once, a period after the newest began, is a diagonal made ready.
+    is_prepared = newest <= last_nonzero and pattern.nonzero[periods == last_nonzero].mean() > 0.8
+    if last > last_nonzero and (pattern.is_zero_filled or is_ragged or is_prepared):
         return _before_zeros(layout, pattern, periods, max(last_nonzero, 0), notes)
     if is_ragged:
         cohort, age = np.argwhere(pattern.numbers & (periods == last))[-1]

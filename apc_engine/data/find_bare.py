@@ -49,7 +49,9 @@ def _block(grid: Grid, rows: list[int]) -> Block:
 
     label_column = None
     origins = [r for r in rows if not words.is_edge(grid.at(r, columns[0]))]
-    if _is_numbered_origins(grid, origins, columns):
+    corner = None if header_row is None else grid.at(header_row, columns[0])
+    is_named = words.says(words.ORIGIN, corner) and not any(map(str.isdigit, str(corner)))
+    if len(columns) > 2 and (is_named or _is_numbered_origins(grid, origins, columns)):
         label_column = columns.pop(0)
     elif all(grid.at(r, columns[0] - 1) is not None for r in rows):
         label_column = columns[0] - 1
@@ -80,8 +82,10 @@ def _is_numbered_origins(grid: Grid, rows: list[int], columns: list[int]) -> boo
         return False
     timeline = read_times(numbers)
     in_order = numbers in (sorted({*numbers}), sorted({*numbers}, reverse=True))
-    if timeline is None or not is_regular(timeline) or not in_order:
+    if timeline is None or not in_order:
         return False
+    if timeline.is_dated:
+        return is_regular(timeline) or (timeline.span == 12 and timeline.smallest_gap <= 24)
     # In a bare triangle the newest origin has its one amount in this column.
     stands_alone = any(grid.at(row, columns[1]) is None for row in (rows[0], rows[-1]))
-    return timeline.is_dated or (min(numbers) <= 1 and not stands_alone)
+    return is_regular(timeline) and min(numbers) <= 1 and not stands_alone

@@ -152,14 +152,18 @@ def _label_column(grid: Grid, header_row: int, run: list[int], floor: int) -> in
         if words.says(words.PREMIUM, corner) and not words.says(words.ORIGIN, corner):
             continue
         dates = [cell for cell in times if is_dated(cell)]
-        if len(dates) > 1 and (not all(map(is_amount, dates)) or is_regular(read_times(dates[:3]))):
+        is_named = words.says(words.ORIGIN, corner)
+        # Amounts can pass for years or serial dates, but not for regular ones.
+        if len(dates) > 1 and (
+            is_named or not all(map(is_amount, dates)) or is_regular(read_times(dates[:3]))
+        ):
             scores[column] = 3.0
         elif len(times) > 1 and is_regular(read_times(times[:3], day_first=True)):
             scores[column] = 2.0
         elif corner is None or isinstance(corner, str):
             names = {cell for cell in cells if isinstance(cell, str) and not is_amount(cell)}
             scores[column] = float(len(names) > 1)
-        if scores.get(column) and words.says(words.ORIGIN, corner):
+        if scores.get(column) and is_named:
             scores[column] += 0.5
     best = max(scores, key=lambda column: scores[column], default=None)
     return best if best is not None and scores[best] else None

@@ -5,7 +5,7 @@ import datetime as dt
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Literal
 
@@ -173,7 +173,7 @@ class Timeline:
         """False for plain counts: 1, 2, 3."""
         return self.notation.kind != "count"
 
-    @property
+    @cached_property
     def has_days(self) -> bool:
         return any(time.day for time in self.times.values())
 
@@ -185,7 +185,7 @@ class Timeline:
         one_a_month = len(months) == len({*self.times.values()})
         return one_a_month and (len(days) == 1 or min(days) >= 28)
 
-    @property
+    @cached_property
     def months(self) -> list[int]:
         return sorted({time.month for time in self.times.values()})
 
@@ -194,7 +194,7 @@ class Timeline:
         gaps = (later - earlier for earlier, later in pairwise(self.months))
         return min(gaps, default=12 if self.has_days else self.notation.months)
 
-    @property
+    @cached_property
     def span(self) -> int:
         """Months in a period. A date or a month may stand for a whole quarter or year."""
         stands_for_more = self.is_dated and self.notation.months == 1
@@ -218,6 +218,8 @@ class Timeline:
         """The user's own label for each month, or one written like the latest of them."""
         own = {time.month: cell for cell, time in self.times.items()}
         model = own[max(own)]
+        if self.notation.kind == "decimal":
+            return [as_label(round(month / 12, 3)) for month in months]
         if self.notation.kind == "serial":
             return [Time(month, self.times[model].day).date().isoformat() for month in months]
         return [as_label(own[m]) if m in own else self._write(m, model) for m in months]
@@ -227,8 +229,6 @@ class Timeline:
         day = Time(month, self.times[model].day).date().day if self.has_days else 0
         if isinstance(model, dt.date):
             return dt.date(year, within + 1, day).isoformat()
-        if self.notation.kind == "decimal":
-            return as_label(round(month / 12, 3))
         text = _text(model)
         found = self.notation.pattern.fullmatch(text)
         assert found
@@ -244,7 +244,8 @@ class Timeline:
             if name in numbers:
                 new = self._digits(name, numbers[name], found[name])
             elif name == "name":
-                new = _MONTHS[within] if found["rest"] else _MONTHS[within][:3]
+                is_spelt_out = any(len(label["rest"]) > 1 for label in self._matches)
+                new = _MONTHS[within] if is_spelt_out else _MONTHS[within][:3]
                 new = new.upper() if found[name].isupper() else new
             else:
                 new = ""
@@ -255,8 +256,12 @@ class Timeline:
         if name in ("year", "next"):
             return str(number)[-len(old) :]
         # A 12 does not show whether months are padded, but another label may.
-        matches = (self.notation.pattern.fullmatch(_text(cell)) for cell in self.times)
-        return str(number).zfill(min(len(found[name]) for found in matches if found))
+        return str(number).zfill(min(len(found[name]) for found in self._matches))
+
+    @cached_property
+    def _matches(self) -> list[re.Match[str]]:
+        found = (self.notation.pattern.fullmatch(_text(cell)) for cell in self.times)
+        return [match for match in found if match]
 
 
 def read_times(cells: Sequence[Cell], day_first: bool | None = None) -> Timeline | None:
@@ -278,7 +283,7 @@ def read_times(cells: Sequence[Cell], day_first: bool | None = None) -> Timeline
         return None
     if len(readings) == 1 or readings[0].times == readings[1].times:
         return readings[0]
-    regular = [reading for reading in readings if reading.has_regular_days]
+    regular = [r for r in readings if all(time.day in (1, 31) for time in r.times.values())]
     if len(regular) == 1:
         return regular[0]
     doubtful = next(cell for cell in distinct if readings[0].times[cell] != readings[1].times[cell])

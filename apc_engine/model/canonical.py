@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from apc_engine.arrays import FloatArray, IntArray
+from apc_engine.arrays import BoolArray, FloatArray, IntArray
 from apc_engine.data.exclusions import label_position
 from apc_engine.data.triangle import Scale
 from apc_engine.errors import ApcError
@@ -54,18 +54,21 @@ def _plane(problem: Problem) -> Functions:
     """The predictor at the middle of the first whole diagonal, and its slopes from there."""
     data = problem.data
     inside = (data._period_of >= extent(problem, "period")[0]) & ~data._future
-    has_neighbours = np.zeros_like(inside)
-    has_neighbours[:-1, :-1] = inside[:-1, :-1] & inside[1:, :-1] & inside[:-1, 1:]
-    options = np.argwhere(has_neighbours if has_neighbours.any() else inside)
     middle = (extent(problem, "period")[0] + 1) // 2
-    cohort, age = options[np.abs(options - middle).sum(axis=1).argmin()]
-    points = {"level": (cohort, age)}
-    for scale in problem.design.slopes if has_neighbours.any() else ():
-        moved = (cohort + 1, age) if scale == "cohort" else (cohort, age + 1)
-        points[f"{data._SCALE_NAMES[scale]} slope"] = moved
-    matrix = problem.axes.cells_at(*np.array(list(points.values())).T).dense()
-    matrix[1:] -= matrix[0]
-    return Functions(list(points), matrix)
+
+    def nearest(mask: BoolArray, step: tuple[int, int]) -> FloatArray:
+        """The design's rows at the cell of the mask nearest the middle, and one step from it."""
+        cells = np.argwhere(mask)
+        cell = cells[np.abs(cells - middle).sum(axis=1).argmin()]
+        return problem.axes.cells_at(*np.array([cell, cell + step]).T).dense()
+
+    rows = {"level": nearest(inside, (0, 0))[0]}
+    for scale in problem.design.slopes:
+        step = (1, 0) if scale == "cohort" else (0, 1)
+        pairs = inside[1:] & inside[:-1] if scale == "cohort" else inside[:, 1:] & inside[:, :-1]
+        if pairs.any():
+            rows[f"{data._SCALE_NAMES[scale]} slope"] = np.diff(nearest(pairs, step), axis=0)[0]
+    return Functions(list(rows), np.array(list(rows.values())))
 
 
 def _anchored_plane(problem: Problem, anchors: Sequence[str]) -> Functions:

@@ -1,13 +1,14 @@
 """The age-cohort Poisson equations in closed form, whatever the signs of the cells."""
 
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
 from apc_engine.arrays import BoolArray, FloatArray
 
 _ROUNDING = 1e-12
-_MOST_ROUNDS = 20_000
+_PATIENCE = 300  # rounds in which the change must halve
 
 
 @dataclass(frozen=True)
@@ -60,12 +61,17 @@ def chain_ladder_with_gaps(
     gaps = past & ~used
     filled = np.where(used, increments, 0.0)
     size = np.abs(filled).sum()
-    for _ in range(_MOST_ROUNDS):
+    earlier_change = np.inf
+    for round_number in count():
         ladder = chain_ladder(filled, past)
         change = np.abs(ladder.means[gaps] - filled[gaps]).sum()
         if change <= 1e-13 * size:
             return ladder
-        if change > 1e3 * size:
+        if not change < 1e3 * size:
             break
+        if round_number % _PATIENCE == 0:
+            if round_number > _PATIENCE and change > earlier_change / 2:
+                break
+            earlier_change = change
         filled[gaps] = ladder.means[gaps]
     return None

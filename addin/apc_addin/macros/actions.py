@@ -3,7 +3,7 @@
 import sys
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +61,8 @@ def report(book: Any, wanted: Collection[str] | None = None, live: bool = False)
     show_progress(book, "writing the sheets")
     with quiet_excel(book):
         sheets, kept = write_report(book, pages, own, subject.place, subject.is_exact)
-        sheets.get(next(iter(wanted or ["Summary"])), sheets["Summary"]).activate()
+        with suppress(Exception):  # xlwings searches Excel's windows for this, which can fail
+            sheets.get(next(iter(wanted or ["Summary"])), sheets["Summary"]).activate()
     if not kept:
         return None
     return (

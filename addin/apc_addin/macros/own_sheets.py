@@ -6,9 +6,9 @@ from itertools import count
 from typing import Any
 
 from apc_addin.macros.ranges import Place, as_table, named_place, names_of, read_values
-from apc_addin.report.live_writer import CHART_PREFIX, define, is_desktop, write_page
+from apc_addin.report.live_writer import define, is_desktop, write_page
 from apc_addin.report.marks import EXACT_SOURCE, NEAR_SOURCE, mark_for, role_of
-from apc_addin.report.page import BODY_ROW, LINE_HEIGHT, Area, Page
+from apc_addin.report.page import BODY_ROW, CHART_PREFIX, LINE_HEIGHT, Area, Page
 
 _ANCHOR = Area(BODY_ROW, 0, BODY_ROW, 0)
 

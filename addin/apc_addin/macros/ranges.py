@@ -54,10 +54,12 @@ def _size(area: Area) -> int:
 
 
 def read_values(cells: Any) -> list[list[object]]:
-    if not hasattr(cells.api, "Value2"):  # Mac and Lite
+    try:
+        exact = as_table(cells.api.Value2)
+    except (AttributeError, NotImplementedError):  # Mac and Lite
         return list(cells.options(ndim=2, err_to_str=True).value)
     # Value cuts currencies to four places and Value2 loses dates, so take from each what is whole.
-    exact, typed = as_table(cells.api.Value2), as_table(cells.api.Value)
+    typed = as_table(cells.api.Value)
     return [
         [date if isinstance(date, dt.date) else value for value, date in zip(*rows)]
         for rows in zip(exact, typed)

@@ -15,6 +15,7 @@ LIVE_FUNCTIONS = {
     "Parameters": "APC_PARAMETERS",
     "Factors": "APC_FACTORS",
 }
+_ROOM_TO_GROW = 150  # rows under a live table that get its number formats
 _CHANGED = "The data or the settings have changed since this sheet was made. Press Reserve."
 
 
@@ -78,7 +79,7 @@ def make_live(report: Iterable[Page], triangle: str, options: str) -> None:
         page.warning, page.row = None, BODY_ROW + 1
         page.cells = {at: value for at, value in page.cells.items() if at[0] < WARNING_ROW}
         page.cells[1, 0] = f"Live: this table follows {triangle}. The summary has the notes."
-        room = Area(BODY_ROW + 1, 0, BODY_ROW + 2000, 0)
+        room = Area(BODY_ROW + 1, 0, max(table.bottom, BODY_ROW + _ROOM_TO_GROW), 0)
         page.styles = [
             (area._replace(bottom=room.bottom) if area.top == room.top else area, style)
             for area, style in page.styles

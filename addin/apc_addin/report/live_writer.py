@@ -17,7 +17,6 @@ from apc_addin.report.page import (
     Style,
 )
 
-CHART_PREFIX = "APC chart"
 _CHART_TYPES = {"column": "column_stacked", "line": "line", "points": "xy_scatter"}
 
 
@@ -92,9 +91,9 @@ def _apply(cells: Any, style: Style) -> None:
 
 def _decorate(sheet: Any, page: Page, cells: Callable[[Area], Any]) -> None:
     """What some Excels cannot do must not cost the user the figures."""
-    for number, chart in enumerate(page.charts, 1):
+    for chart in page.charts:
         try:
-            _draw(sheet, chart, f"{CHART_PREFIX} {number}", cells)
+            _draw(sheet, chart, cells)
         except Exception:
             cells(chart.place)[0, 0].value = as_entry(f"Excel could not draw '{chart.title}'.")
     with suppress(Exception):
@@ -118,7 +117,7 @@ def _decorate(sheet: Any, page: Page, cells: Callable[[Area], Any]) -> None:
             sheet.freeze_panes.freeze_at(f"1:{page.frozen_rows}")
 
 
-def _draw(sheet: Any, chart: Chart, name: str, cells: Callable[[Area], Any]) -> None:
+def _draw(sheet: Any, chart: Chart, cells: Callable[[Area], Any]) -> None:
     data, place = chart.data, cells(chart.place)
     drawing = sheet.charts.add(
         left=place.left,
@@ -128,7 +127,7 @@ def _draw(sheet: Any, chart: Chart, name: str, cells: Callable[[Area], Any]) -> 
         chart_type=_CHART_TYPES[chart.series[0].kind],
         source=cells(data._replace(left=data.left + 1)),
         plot_by="columns",
-        name=name,
+        name=chart.name,
     )
     drawing.set_x_axis_values(cells(data._replace(top=data.top + 1, right=data.left)))
     drawing.title = chart.title

@@ -17,6 +17,7 @@ NAVY, BLUE, PALE, ORANGE, GREY, RED = (
 HEAT_COLOURS, HEAT_LIMITS = ("#5B8DC9", "#FFFFFF", "#E8785A"), (-3, 0, 3)
 LINE_HEIGHT = 15  # points
 CHART_ROWS = 16
+CHART_PREFIX = "APC chart"  # of the names of our charts, which a refresh replaces
 WARNING_ROW, BODY_ROW = 2, 4
 
 
@@ -63,6 +64,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
+    name: str
     title: str
     data: Area  # a header row; then categories or x in the first column, and a column a series
     series: Sequence[Series]
@@ -186,7 +188,8 @@ class Page:
         self.data_column = data.right + 2
         first, last = columns or (0, len(self.widths) - 1)
         place = Area(self.row, first, self.row + CHART_ROWS - 1, last)
-        self.charts.append(Chart(title, data, series, place, number_format, has_legend))
+        name = f"{CHART_PREFIX} {len(self.charts) + 1}"
+        self.charts.append(Chart(name, title, data, series, place, number_format, has_legend))
         if last == len(self.widths) - 1:
             self.row += CHART_ROWS + 1
 

@@ -112,7 +112,9 @@ class XlsxFile:
         layers: dict[str, Any] = {}
         for column, series in enumerate(chart.series, left + 1):
             if series.kind not in layers:
-                layers[series.kind] = self.book.add_chart(_CHART_TYPES[series.kind])
+                layers[series.kind] = self.book.add_chart(
+                    _CHART_TYPES[series.kind] | {"name": chart.name}
+                )
             paint = {"color": series.colour}
             looks: dict[str, dict[str, Any]] = {
                 "column": {"fill": paint, "gap": 40},

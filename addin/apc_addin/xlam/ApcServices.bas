@@ -29,6 +29,7 @@ Public Sub ApcFinishSheet(ByVal bookName As String, ByVal sheetName As String, B
     Set sheet = Workbooks(bookName).Worksheets(sheetName)
     sheet.Activate
     ActiveWindow.FreezePanes = False
+    ActiveWindow.Split = False
     If frozenRows > 0 Then
         ActiveWindow.ScrollRow = 1
         ActiveWindow.SplitColumn = 0

@@ -1,0 +1,169 @@
+"""Taylor-Ashe as people lay it out. Each must give the same reserve."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import apc_engine as apc
+from apc_addin.samples import TAYLOR_ASHE
+from tests.triangles import CUMULATIVE, MONTHS, RESERVE, YEARS, array, labelled, padded, total
+
+FULL = padded(labelled())
+PREMIUMS = [9_000_000 + 1000 * k for k in range(10)]
+
+
+def transposed(rows):
+    return [list(column) for column in zip(*padded(rows))]
+
+
+def with_column(rows, position, cells):
+    return [[*row[:position], cell, *row[position:]] for row, cell in zip(padded(rows), cells)]
+
+
+def by_calendar(header, filler=None):
+    return labelled([[filler] * k + row for k, row in enumerate(CUMULATIVE)], ages=header)
+
+
+def frame():
+    return pd.DataFrame(array(CUMULATIVE), YEARS, MONTHS)
+
+
+FACTORS = [["Link ratios"], ["AY", *(f"{m}-{m + 12}" for m in MONTHS[:-1])]] + [
+    [year, *np.divide(row[1:], row[:-1])] for year, row in zip(YEARS[:-1], CUMULATIVE)
+]
+LAYOUTS = {
+    "bare": TAYLOR_ASHE,
+    "bare newest first": CUMULATIVE[::-1],
+    "bare under a title": [["Paid"], [], *CUMULATIVE],
+    "bare with a spacer row": [*CUMULATIVE[:9], [], CUMULATIVE[9]],
+    "header only": [MONTHS, *CUMULATIVE],
+    "origins only": labelled()[1:],
+    "a zero in the corner": labelled(corner=0),
+    "array": array(),
+    "frame": frame(),
+    "frame with an origin column": frame().reset_index(names="AY").sample(frac=1, random_state=1),
+    "frame without labels": pd.DataFrame(array()),
+    "frame of periods": frame().set_axis(pd.period_range("2015", periods=10, freq="Y")),
+    "frame of nullable integers": frame().astype("Int64"),
+    "far from the corner": [[]] * 40 + [[None] * 30 + row for row in labelled()],
+    "blank rows between origins": [line for row in labelled() for line in (row, [])],
+    "spacer columns": with_column(with_column(FULL, 1, [None] * 11), 6, [None] * 11),
+    "two header rows": [
+        [None, "Development"],
+        [None, *MONTHS],
+        ["AY", *["months"] * 10],
+        *FULL[1:],
+    ],
+    "two numbered header rows": [["Year", *range(1, 11)], ["Months", *MONTHS], *FULL[1:]],
+    "a row number": with_column(FULL, 0, ["No.", *range(1, 11)]),
+    "latest and ultimate": with_column(
+        with_column(FULL, 11, ["Latest", *(row[-1] for row in CUMULATIVE)]),
+        12,
+        ["Ultimate", *PREMIUMS],
+    ),
+    "an unnamed total column": with_column(FULL, 11, [None, *PREMIUMS]),
+    "footers": [*FULL, ["Total", *range(10, 20)], [], ["3 year average", *[1.5] * 9], ["Note 1"]],
+    "an unnamed footer": [*FULL, [None, *PREMIUMS]],
+    "a subtotal in the middle": [*FULL[:6], ["Subtotal", *PREMIUMS], *FULL[6:]],
+    "results underneath": [*FULL, [], ["Year", "Cash flow"], *([2025 + n, 5] for n in range(9))],
+    "link ratios underneath": [*FULL, [], *FACTORS],
+    "newest first": [FULL[0], *FULL[:0:-1]],
+    "ages falling": [[row[0], *row[:0:-1]] for row in FULL],
+    "origins across": transposed(FULL),
+    "origins across, newest first": transposed([FULL[0], *FULL[:0:-1]]),
+    "numbered origins across": transposed(labelled(origins=range(1, 11), corner=None)),
+    "calendar columns": by_calendar(YEARS),
+    "calendar columns padded with zeros": by_calendar(YEARS, 0),
+    "calendar columns padded with dashes": by_calendar(YEARS, "-"),
+    "calendar columns of dates": by_calendar([dt.date(year, 12, 31) for year in YEARS]),
+    "calendar columns to come": by_calendar([*YEARS, 2025]),
+    "calendar rows": transposed(by_calendar(YEARS)),
+    "ages to come": labelled(ages=[*MONTHS, 132, 144]),
+    "origins to come": [*FULL, [2025], [2026]],
+    **{f"future of {mark}": padded(labelled(), mark) for mark in (0, "-", "#N/A", "XXX", "NA", "")},
+    "year and quarter columns": [["Year", "Quarter", *range(3, 31, 3)]]
+    + [
+        [2020 + k // 4 if k % 4 == 0 else None, f"Q{k % 4 + 1}", *row]
+        for k, row in enumerate(CUMULATIVE)
+    ],
+    "an odd newest label": labelled(origins=[*YEARS[:9], "Current"]),
+    "an odd oldest label": labelled(origins=["=1+1", *YEARS[1:]]),
+    "an odd label between": labelled(origins=[*YEARS[:4], "@x", *YEARS[5:]]),
+    "an odd last age": labelled(ages=[*MONTHS[:9], "@x"]),
+    "an odd first age": labelled(ages=["=1+1", *MONTHS[1:]]),
+    "an odd age between": labelled(ages=[*MONTHS[:4], "sixty?", *MONTHS[5:]]),
+    "names for origins": labelled(origins=list("ABCDEFGHIJ")),
+    "names for both": labelled(origins=list("ABCDEFGHIJ"), ages=list("klmnopqrst")),
+}
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_every_layout_gives_the_same_reserves(name):
+    table = apc.forecast(apc.read_triangle(LAYOUTS[name])).reserves()
+    assert table["reserve"].iloc[-2:].tolist() == approx([4_625_810.6944, RESERVE])
+    assert table.loc["Total", "latest"] == 34_358_090
+
+
+@pytest.mark.parametrize("position", [0, 1, 11])
+@pytest.mark.parametrize("turn", [list, transposed])
+def test_the_premium_is_kept(position, turn):
+    triangle = apc.read_triangle(turn(with_column(FULL, position, ["Earned premium", *PREMIUMS])))
+    assert triangle.premium.to_dict() == dict(zip(YEARS, PREMIUMS))
+    assert total(triangle) == approx(RESERVE)
+
+
+@pytest.mark.parametrize(
+    "label", ["Prior", "2014 and earlier", "<2015", "Pre-2015", "2014 & prior"]
+)
+def test_a_row_of_prior_years_is_set_aside_with_a_note(label):
+    triangle = apc.read_triangle([FULL[0], [label, *PREMIUMS], *FULL[1:]])
+    assert total(triangle) == approx(RESERVE)
+    assert f"'{label}' at A2 mixes several origins" in triangle.notes[0]
+
+
+DOUBLED = labelled([[2 * amount for amount in row] for row in CUMULATIVE])
+PAIRS = {
+    "stacked": [["Paid"], *FULL, [], ["Incurred"], *DOUBLED],
+    "stacked under one header": [FULL[0], ["Paid"], *FULL[1:], ["Incurred"], *DOUBLED[1:]],
+    "side by side": [
+        ["Paid", *[None] * 11, "Incurred"],
+        *([*a, None, *b] for a, b in zip(FULL, DOUBLED)),
+    ],
+    "bare": [["Paid"], *CUMULATIVE, [], ["Incurred"], *(row[1:] for row in DOUBLED[1:])],
+}
+
+
+@pytest.mark.parametrize("name", PAIRS)
+def test_two_triangles_are_listed_for_the_user_to_choose(name):
+    with pytest.raises(apc.ApcError, match=r"2 triangles.* at A\d+:[JK]\d+ and 'Incurred' at [AM]"):
+        apc.read_triangle(PAIRS[name])
+    assert total(PAIRS[name], select="paid") == approx(RESERVE)
+    assert total(PAIRS[name], select="Incurred") == approx(2 * RESERVE)
+
+
+def test_a_range_chooses_too_and_keeps_its_addresses():
+    triangle = apc.read_triangle(PAIRS["stacked"], cells="A15:K25")
+    assert total(triangle) == approx(2 * RESERVE)
+    assert dict(triangle._reading)["Source"] == "A15:K25"
+    with pytest.raises(apc.ApcError, match="No triangle is called 'Motor'"):
+        apc.read_triangle(PAIRS["stacked"], select="Motor")
+
+
+@pytest.mark.parametrize(
+    ("title", "write"),
+    [
+        ("Paid", lambda r: f"{100 * r:.8f}%"),
+        ("Paid loss ratios", float),
+        ("Loss ratio", lambda r: 100 * r),
+    ],
+)
+def test_loss_ratios_get_a_warning_and_can_be_turned_into_money(title, write):
+    ratios = [[write(amount / p) for amount in row] for row, p in zip(CUMULATIVE, PREMIUMS)]
+    rows = [[title], *with_column(labelled(ratios), 1, ["Premium", *PREMIUMS])]
+    assert "total is not money" in apc.read_triangle(rows).notes[-1]
+    assert total(rows, times_premium=True) == approx(RESERVE)
+    with pytest.raises(apc.ApcError, match="needs a premium for every origin"):
+        apc.read_triangle(labelled(ratios), times_premium=True)

@@ -30,6 +30,9 @@ End Sub
 Function XLPy()
     Set XLPy = Server
 End Function
+Function Environ(name)
+    If name = "SystemRoot" Then Environ = "C:\\windows" Else Environ = "C:\\Users\\someone"
+End Function
 Sub ShowError(file, Optional message = "")
     MsgBox message
 End Sub
@@ -167,7 +170,7 @@ def _extend_model():
     def add_workbook(books, template=vba.MISSING):
         return books.Open(template) if isinstance(template, str) else plain_add(books, template)
 
-    add(model.Workbooks, "Add", "method", getter=add_workbook, parameters=("Template",))
+    model.Workbooks._vba_members["add"].getter = add_workbook
 
     def colour_scales(cells):
         return _recorded(cells.vba_get("Worksheet"), "scales", mock.MagicMock)

@@ -1,0 +1,135 @@
+import csv
+import json
+
+import openpyxl
+import pytest
+from pytest import approx
+
+from apc_addin.cli.commands import TABLES
+from apc_addin.functions import APC_RESERVES
+from apc_addin.functions.registry import FUNCTIONS
+from apc_engine.options import OPTIONS
+from tests.triangles import CUMULATIVE, RESERVE, YEARS, labelled, write_csv
+
+
+@pytest.fixture
+def paid(tmp_path):
+    return write_csv(tmp_path / "paid.csv", labelled())
+
+
+def test_reserve_prints_the_summary_and_writes_the_report(run, paid, tmp_path):
+    status, output, _ = run("reserve", paid, "-o", tmp_path / "report.xlsx")
+    assert status == 0 and "18,680,856  53,038,946  2,952,921" in output
+    assert "Cumulative, because" in output
+    book = openpyxl.load_workbook(tmp_path / "report.xlsx")
+    assert book.sheetnames[:5] == ["Summary", "Reserves", "Cash-flows", "Deviance", "Parameters"]
+    assert book["Summary"]["B5"].value == approx(RESERVE)
+
+
+def test_csv_is_the_formulas_table_unrounded_with_notes_apart(run, paid):
+    status, output, error = run(
+        "reserve", paid, "--format", "csv", "--model", "APC", "--exclude", "2017@48"
+    )
+    expected = APC_RESERVES(labelled(), "APC", "exclude=2017@48")
+    assert list(csv.reader(output.splitlines())) == [list(map(str, row)) for row in expected]
+    assert status == 0 and error.startswith("Note: Left out of estimation")
+
+
+def test_json_has_the_tables_and_what_was_read(run, paid):
+    document = json.loads(run("reserve", paid, "--format", "json")[1])
+    assert (
+        document["reserves"][-1]["reserve"]
+        == document["cash_flows"][-1]["cash_flow"]
+        == approx(RESERVE)
+    )
+    assert document["reading"]["Source"] == "A1:K11"
+
+
+@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("output_format", ["table", "csv", "json"])
+def test_every_table_prints_in_every_format(run, paid, table, output_format):
+    status, output, _ = run("reserve", paid, "--table", table, "--format", output_format)
+    assert status == 0 and len(output.splitlines()) > 2 and "nan" not in output.lower().split()
+
+
+def test_every_function_has_a_table_and_every_option_a_flag(run, monkeypatch):
+    assert {f"APC_{name.upper().replace('-', '')}" for name in TABLES} == set(FUNCTIONS)
+    monkeypatch.setenv("COLUMNS", "200")
+    helps = run("reserve", "--help")[1] + run("fit", "--help")[1]
+    assert all(f"--{name.replace('_', '-')}" in helps for name in OPTIONS)
+
+
+def test_fit_reports_on_a_table_with_exposure(run, tmp_path):
+    cases = [
+        ["Age", 2000, 2005, 2010],
+        [50, 9, 12, 10],
+        [55, 20, 19, 25],
+        [60, 33, 41, 38],
+        [65, 50, 61, 57],
+    ]
+    exposure = write_csv(
+        tmp_path / "e.csv", [cases[0], *([r[0], 900, 1000, 1200] for r in cases[1:])]
+    )
+    arguments = [
+        "--exposure",
+        exposure,
+        "--family",
+        "poisson",
+        "--model",
+        "APC",
+        "-o",
+        tmp_path / "r.xlsx",
+    ]
+    status, output, _ = run("fit", write_csv(tmp_path / "c.csv", cases), *arguments)
+    names = openpyxl.load_workbook(tmp_path / "r.xlsx").sheetnames
+    assert status == 0 and "period effect" in output
+    assert "Effects" in names and "Reserves" not in names
+
+
+def test_a_refusal_is_one_message_and_leaves_the_old_report(run, paid, tmp_path):
+    report = tmp_path / "report.xlsx"
+    run("reserve", paid, "-o", report)
+    before = report.read_bytes()
+    status, output, error = run("reserve", paid, "-o", report, "--valuation", "soon")
+    assert (status, output, len(error.splitlines())) == (1, "", 1)
+    assert report.read_bytes() == before and len(list(tmp_path.iterdir())) == 2
+
+
+def test_only_an_unedited_report_is_replaced_without_force(run, paid, tmp_path):
+    report = tmp_path / "report.xlsx"
+    assert [run("reserve", paid, "-o", report, "--model", m)[0] for m in ("AC", "APC")] == [0, 0]
+    book = openpyxl.load_workbook(report)
+    book["Reserves"]["K30"] = "signed off"
+    book.save(report)
+    assert "--force" in run("reserve", paid, "-o", report)[2]
+    assert openpyxl.load_workbook(report)["Reserves"]["K30"].value == "signed off"
+    assert run("reserve", paid, "-o", report, "--force")[0] == 0
+
+
+def test_the_input_is_never_the_output(run, tmp_path):
+    run("template", "-o", tmp_path / "t.xlsx")
+    assert (
+        "is the input file"
+        in run("reserve", tmp_path / "t.xlsx", "-o", tmp_path / "t.xlsx", "--force")[2]
+    )
+
+
+def test_an_output_that_cannot_be_written_is_refused(run, paid, tmp_path):
+    assert "cannot be written" in run("reserve", paid, "-o", tmp_path / "nowhere/report.xlsx")[2]
+
+
+@pytest.mark.parametrize("label", ["=1+1", "@x", "+x", "-x", "{=1+1}", "http://example.com"])
+def test_a_label_stays_text_in_the_csv_and_the_report(run, tmp_path, label):
+    rows = [[label], *labelled(CUMULATIVE, [label, *YEARS[1:]])]
+    source = write_csv(tmp_path / "t.csv", rows)
+    output = run("reserve", source, "--format", "csv", "-o", tmp_path / "r.xlsx")[1]
+    assert output.splitlines()[1].startswith(("'" if label[0] in "=+-@" else "") + label)
+    book = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert book["Reserves"]["A6"].value == label
+    assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
+
+
+def test_addin_build_writes_the_add_in(run, xlam, tmp_path):
+    assert run("addin", "build", "-o", tmp_path / "apc.xlam")[0] == 0
+    assert (tmp_path / "apc.xlam").read_bytes() == xlam.read_bytes()

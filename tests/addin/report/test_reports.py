@@ -1,0 +1,105 @@
+import subprocess
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+
+from apc_addin.functions.analysis import analyse
+from apc_addin.report.build import build_report
+from apc_addin.report.page import Area
+from apc_addin.report.xlsx_writer import XlsxFile
+from apc_engine.options import OPTIONS
+from tests.triangles import CUMULATIVE, labelled, write_csv
+
+CASES = {
+    "chain ladder": (labelled(), ""),
+    "calendar": (labelled(), "model=APC; method=bootstrap; simulations=500; detail"),
+    "restricted": (labelled(), "model=APC; hypothesis=quadratic origin; identification=intrinsic"),
+    "two by two": ([[100, 50], [120]], "incremental"),
+    "all zeros": (labelled([[0, 0, 0], [0, 0], [0]], ages=[1, 2, 3]), "incremental"),
+    "no total": (labelled([[0, 10, 2], [0, 5], [7]], ages=[1, 2, 3]), "incremental"),
+    "recoveries": (
+        labelled([[9, 5, -2, 1], [8, 6, -1], [7, 4], [8]], ages=[1, 2, 3, 4]),
+        "incremental",
+    ),
+    "years by quarters": (
+        labelled([[1, 3, 4, 5, 4, 3, 2, 1], [2, 3, 5, 5]], ages=range(3, 25, 3)),
+        "incremental",
+    ),
+}
+
+
+def report_of(name):
+    rows, options = CASES[name]
+    return build_report(analyse(rows, None, options))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_awkward_triangles_give_a_whole_report(name):
+    report = report_of(name)
+    for page in report:
+        assert all(np.isfinite(v) for v in page.cells.values() if isinstance(v, float))
+        areas = [area for area, _ in page.styles]
+        assert not any(a.meets(b) for n, a in enumerate(areas) for b in areas[:n]), page.name
+        assert all(page.area.meets(Area(*area[2:], *area[2:])) for area in areas)
+    file = XlsxFile()
+    file.add_report(report)
+    assert file.finish().startswith(b"PK")
+
+
+def audit_of(rows, options=""):
+    page = build_report(analyse(rows, None, options), [])[-1]
+    return {row[0]: row[1] for row in page.values()}
+
+
+def test_the_audit_names_every_option_and_its_hash_follows_the_data_alone():
+    audit = audit_of(labelled(), "seed=7")
+    assert audit["seed"] == "7" and audit["Source"] == "A1:K11"
+    assert all(name in audit or name in audit["Not set"] for name in OPTIONS)
+    moved = [[], *([None, *row] for row in labelled())]
+    changed = labelled([*CUMULATIVE[:9], [344_015]])
+    hashes = [audit_of(rows)["Hash (SHA-256)"] for rows in (labelled(), moved, changed)]
+    assert hashes[0] == hashes[1] != hashes[2]
+
+
+def test_the_file_has_native_charts_frozen_headers_names_and_print_areas(run, tmp_path):
+    path = tmp_path / "r.xlsx"
+    run("reserve", write_csv(tmp_path / "t.csv", labelled()), "--model", "APC", "-o", path)
+    with zipfile.ZipFile(path) as archive:
+        assert sum(name.startswith("xl/charts/chart") for name in archive.namelist()) == 13
+    book = openpyxl.load_workbook(path)
+    assert book["Reserves"].freeze_panes == "A6" and all(sheet.print_area for sheet in book)
+    assert book["Summary"].defined_names["Total_reserve"].value == "'Summary'!$B$5"
+
+
+def printed_text(path, folder):
+    subprocess.run(
+        ["soffice", "--headless", "--convert-to", "pdf", "--outdir", folder, path], check=True
+    )
+    command = ["pdftotext", "-layout", folder / f"{path.stem}.pdf", "-"]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CASES)
+def test_libreoffice_prints_every_report_with_no_number_cut_off(name, tmp_path):
+    file = XlsxFile()
+    file.add_report(report_of(name))
+    (tmp_path / "r.xlsx").write_bytes(file.finish())
+    text = printed_text(tmp_path / "r.xlsx", tmp_path)
+    assert "Total reserve" in text and "Audit trail" in text and "###" not in text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["reserving", "quarterly", "diagnostics"])
+def test_in_libreoffice_a_template_warns_only_once_its_data_has_changed(name, tmp_path):
+    path = Path(__file__).parents[3] / "workbooks" / f"{name}.xlsx"
+    assert "Total reserve" in printed_text(path, tmp_path)
+    for change, warns in ((0, False), (1, True)):
+        book = openpyxl.load_workbook(path)  # saving drops stored values, so LibreOffice calculates
+        book["Triangle"]["B4"].value += change
+        book.save(tmp_path / "changed.xlsx")
+        text = printed_text(tmp_path / "changed.xlsx", tmp_path)
+        assert ("have changed" in text) == warns and "Err:" not in text and "#NAME" not in text

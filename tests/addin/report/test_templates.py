@@ -1,0 +1,85 @@
+import io
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+from pytest import approx
+
+from apc_addin.report.templates import TEMPLATES, make_template
+from tests.rigs.excel import Excel
+from tests.triangles import CUMULATIVE, RESERVE, labelled, total
+
+WORKBOOKS = Path(__file__).parents[3] / "workbooks"
+# A template as the first release wrote it. It must open for ever, so never make it again.
+FORMAT_1 = Path(__file__).parent / "template_format_1.xlsx"
+
+
+def contents(file):
+    book = openpyxl.load_workbook(file)
+    cells = [
+        item
+        for sheet in book
+        for row in sheet.iter_rows()
+        for cell in row
+        for item in (sheet.title, cell.coordinate, cell.value, cell.number_format)
+    ]
+    with zipfile.ZipFile(file) as archive:
+        return cells, sorted(archive.namelist()), list(book.defined_names)
+
+
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_the_committed_templates_are_what_the_code_makes(name):
+    made, committed = (
+        contents(io.BytesIO(make_template(name))),
+        contents(WORKBOOKS / f"{name}.xlsx"),
+    )
+    assert made[1:] == committed[1:]
+    expected = [approx(x, rel=1e-6, abs=1e-9) if isinstance(x, float) else x for x in committed[0]]
+    assert made[0] == expected, f"run: apc template {name} --force"
+
+
+def test_a_template_opens_with_values_and_needs_no_add_in():
+    book = openpyxl.load_workbook(WORKBOOKS / "reserving.xlsx")
+    assert book["Summary"]["B5"].value == approx(RESERVE) == total(WORKBOOKS / "reserving.xlsx")
+    formulas = [
+        c.value for sheet in book for row in sheet.iter_rows() for c in row if c.data_type == "f"
+    ]
+    assert formulas and not any("APC_" in formula for formula in formulas)
+    assert len(book["Settings"].data_validations.dataValidation) == 5
+
+
+def filled_in(source, path, **settings):
+    book = openpyxl.load_workbook(source)
+    sheet = book["Triangle"]
+    sheet.delete_rows(1, 50)
+    for r, row in enumerate(labelled([row[:6] for row in CUMULATIVE], ages=range(1, 7)), 4):
+        for c, cell in enumerate(row, 2):
+            sheet.cell(r, c, cell)
+    for name, value, *_ in book["Settings"].iter_rows():
+        if name.value in settings:
+            value.value = settings[name.value]
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("source", [FORMAT_1, WORKBOOKS / "quarterly.xlsx"])
+def test_reserve_reads_a_filled_in_template_and_flags_win(run, tmp_path, source):
+    path = filled_in(source, tmp_path / "t.xlsx", quantiles="90%", inflation=0.5)
+    header, *_, last = run("reserve", path, "--format", "csv", "--inflation", "0")[1].splitlines()
+    assert header.endswith("se,q90")
+    assert float(last.split(",")[2]) == approx(10_711_598.9089)
+    assert "inflated above the fitted trend by 50%" in run("reserve", path)[2]
+
+
+def test_the_add_in_refreshes_a_template_of_format_1_in_place(xlam):
+    excel = Excel(xlam, FORMAT_1)
+    names = excel.sheet_names
+    excel.click("reserves")
+    assert (excel.messages, excel.sheet_names) == ([], names)
+    assert excel.book.sheets["Summary"]["B5"].value == approx(RESERVE)
+
+
+def test_a_template_from_a_later_release_is_refused(run, tmp_path):
+    path = filled_in(FORMAT_1, tmp_path / "t.xlsx", **{"Template format": 2})
+    assert "Upgrade apc-engine" in run("reserve", path)[2]

@@ -63,20 +63,22 @@ class Wine:
         (self.home / "python312._pth").write_text("\n".join(_PATH))
         for library in [*site.glob("pywin32_system32/*.dll"), *site.rglob("xlwings*.dll")]:
             shutil.copy(library, self.home)
+        # Started apart, because Wine's services would keep a command's pipes open.
+        self.prefix.mkdir()
+        for command in (["wineserver", "--persistent"], ["wine", "wineboot"]):
+            quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+            subprocess.run(command, env=self.environment, check=True, timeout=600, **quiet)
 
     def python(self, *arguments):
-        """The exit status and the output. Wine's services keep pipes open, so it goes to a file."""
-        log = self.home / "output.txt"
-        with log.open("w") as output:
-            status = subprocess.run(
-                ["wine", self.home / "python.exe", *map(str, arguments)],
-                env=self.environment,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                timeout=600,
-            ).returncode
-        return status, log.read_text(errors="replace")
+        """The exit status and the output."""
+        result = subprocess.run(
+            ["wine", self.home / "python.exe", *map(str, arguments)],
+            env=self.environment,
+            input=b"",
+            capture_output=True,
+            timeout=300,
+        )
+        return result.returncode, (result.stdout + result.stderr).decode(errors="replace")
 
     def stop(self):
         subprocess.run(["wineserver", "-k"], env=self.environment, check=False)

@@ -1,22 +1,24 @@
 """`apc addin`: build, install, uninstall and doctor."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
+from apc_addin.cli.flags import PATH
 from apc_addin.report.files import save
 from apc_engine.errors import ApcError
-
-app = typer.Typer(no_args_is_help=True, help="Build, install or check the Excel add-in.")
 
 # The commands import apc_addin.xlam themselves, so that `apc reserve` does not wait for it.
 
 
-@app.command()
-def build(
-    output: Annotated[Path, typer.Option("--output", "-o", help="Where.")] = Path("apc.xlam"),
-) -> None:
+@click.group()
+def addin() -> None:
+    """Build, install or check the Excel add-in."""
+
+
+@addin.command()
+@click.option("-o", "--output", type=PATH, default="apc.xlam", help="apc.xlam if omitted.")
+def build(output: Path) -> None:
     """Build the add-in for this Python, without installing it."""
     from apc_addin.xlam.build import build_addin, check_replaceable
 
@@ -27,7 +29,7 @@ def build(
     print(f"Wrote {output}")
 
 
-@app.command()
+@addin.command()
 def install() -> None:
     """Build the add-in and put it where Excel loads it. Run it again after an upgrade."""
     from apc_addin.xlam import installation
@@ -37,7 +39,7 @@ def install() -> None:
     print("Restart Excel, and look for the APC tab.")
 
 
-@app.command()
+@addin.command()
 def uninstall() -> None:
     """Remove what install put there."""
     from apc_addin.xlam import installation
@@ -46,7 +48,7 @@ def uninstall() -> None:
     print("\n".join(f"Removed {path}" for path in removed) or "The add-in was not installed.")
 
 
-@app.command()
+@addin.command()
 def doctor() -> None:
     """Look for the usual causes of an add-in that does not work."""
     from apc_addin.xlam.doctor import examine
@@ -56,4 +58,4 @@ def doctor() -> None:
     for subject, problem in results.items():
         print(f"FAIL  {subject}: {problem}" if problem else f"ok    {subject}")
     if any(results.values()):
-        raise typer.Exit(1)
+        raise SystemExit(1)

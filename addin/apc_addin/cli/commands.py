@@ -3,16 +3,14 @@
 import io
 import sys
 from collections.abc import Callable
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
 
+import click
 import pandas as pd
-import typer
 
 import apc_engine as apc
-from apc_addin.cli import addin, printing
-from apc_addin.cli.flags import with_option_flags
+from apc_addin.cli import flags, printing
+from apc_addin.cli.addin import addin
 from apc_addin.functions.analysis import Analysis
 from apc_addin.functions.settings import read_settings
 from apc_addin.report import files
@@ -20,9 +18,6 @@ from apc_addin.report.build import build_report
 from apc_addin.report.templates import TEMPLATES, make_template, read_template
 from apc_addin.report.xlsx_writer import XlsxFile
 from apc_engine.data.sources import load_grids
-
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.add_typer(addin.app, name="addin")
 
 TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
     "reserves": Analysis.reserves,
@@ -41,52 +36,40 @@ TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
 }
 
 
-class Format(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
+_NOT_FOR_TABLES = (
+    *("forecast", "cumulative", "select", "valuation", "times_premium", "grain", "day_first"),
+    "quantiles",
+)
 
 
-File = Annotated[Path, typer.Argument(help="A CSV file or a workbook.", show_default=False)]
-Sheet = Annotated[str | None, typer.Option("--sheet", help="The sheet that holds the data.")]
-Cells = Annotated[str | None, typer.Option("--range", help="Its cells, such as A1:K11.")]
-Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write a report to this xlsx.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace the output, whatever it holds.")]
-Formatted = Annotated[Format, typer.Option("--format", help="csv and json are unrounded.")]
-Table = Annotated[str | None, typer.Option("--table", help=f"Print one of: {', '.join(TABLES)}.")]
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"apc-engine {apc.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def options(
-    version: Annotated[
-        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
-    ] = False,
-) -> None:
+@click.group(context_settings={"max_content_width": 100})
+@click.version_option(apc.__version__, message="apc-engine %(version)s")
+def app() -> None:
     """Claims reserves from age-cohort and age-period-cohort models."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console's code page may lack a label's letters
 
 
+app.add_command(addin)
+
+
 @app.command()
-@with_option_flags(without=["layout"])
+@flags.analysis_flags(TABLES, without=["layout"])
 def reserve(
-    file: File,
-    sheet: Sheet = None,
-    cells: Cells = None,
-    output: Output = None,
-    force: Force = False,
-    output_format: Formatted = Format.TABLE,
-    table: Table = None,
+    file: Path,
+    sheet: str | None,
+    cells: str | None,
+    output: Path | None,
+    force: bool,
+    output_format: str,
+    table: str | None,
     **options: object,
 ) -> None:
-    """Reserve a claims triangle. A filled-in template brings its own settings."""
+    """Reserve the claims triangle in a CSV file or a workbook.
+
+    A filled-in template brings its own settings, which flags override.
+    """
     grids, settings = load_grids(file, sheet, cells), read_settings(options)
     if sheet is None and cells is None and (template := read_template(file, grids)):
         grids, settings = template[0], template[1] | settings
@@ -95,30 +78,23 @@ def reserve(
 
 
 @app.command()
-@with_option_flags(
-    without=[
-        "forecast",
-        "cumulative",
-        "select",
-        "valuation",
-        "times_premium",
-        "grain",
-        "day_first",
-        "quantiles",
-    ]
-)
+@click.option("--exposure", type=flags.PATH, help="A file with the exposure of each cell.")
+@flags.analysis_flags(TABLES, without=_NOT_FOR_TABLES)
 def fit(
-    file: File,
-    exposure: Annotated[Path | None, typer.Option(help="A file with each cell's exposure.")] = None,
-    sheet: Sheet = None,
-    cells: Cells = None,
-    output: Output = None,
-    force: Force = False,
-    output_format: Formatted = Format.TABLE,
-    table: Table = None,
+    file: Path,
+    exposure: Path | None,
+    sheet: str | None,
+    cells: str | None,
+    output: Path | None,
+    force: bool,
+    output_format: str,
+    table: str | None,
     **options: object,
 ) -> None:
-    """Fit a model to a table of counts or rates, by default with ages down and periods across."""
+    """Fit a model to a table of counts or rates.
+
+    By default, ages run down and periods across.
+    """
     settings = {"layout": "age-period"} | read_settings(options)
     exposures = load_grids(exposure, None, None) if exposure else None
     analysis = Analysis(load_grids(file, sheet, cells), settings, exposures)
@@ -127,16 +103,11 @@ def fit(
 
 
 @app.command()
-def template(
-    name: Annotated[str, typer.Argument(help=f"One of: {', '.join(TEMPLATES)}.")] = "reserving",
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="NAME.xlsx if omitted.")
-    ] = None,
-    force: Force = False,
-) -> None:
+@click.argument("name", type=click.Choice(list(TEMPLATES)), default="reserving")
+@click.option("-o", "--output", type=flags.PATH, help="NAME.xlsx if omitted.")
+@flags.force
+def template(name: str, output: Path | None, force: bool) -> None:
     """Write a workbook to paste a triangle into."""
-    if name not in TEMPLATES:
-        raise apc.ApcError(f"There is no template '{name}'. Use one of: {', '.join(TEMPLATES)}.")
     output = output or Path(f"{name}.xlsx")
     files.check_destination(output, force)
     files.save(output, make_template(name))
@@ -155,11 +126,9 @@ def _deliver(
     analysis: Analysis,
     defaults: list[str],
     table: str | None,
-    output_format: Format,
+    output_format: str,
     output: Path | None,
 ) -> None:
-    if table is not None and table not in TABLES:
-        raise apc.ApcError(f"There is no table '{table}'. Use one of: {', '.join(TABLES)}.")
     tables = {name: TABLES[name](analysis) for name in ([table] if table else defaults)}
     if output:
         file = XlsxFile()
@@ -169,9 +138,9 @@ def _deliver(
     is_forecast = (table or defaults[0]) in ("reserves", "cash-flows", "cells", "fitted")
     notes = analysis.notes if is_forecast else () if table == "check" else analysis.fit.notes
     notes = tuple(dict.fromkeys((*notes, *first.attrs.get("notes", ()))))
-    if output_format is Format.CSV:
+    if output_format == "csv":
         printing.print_csv(first)
-    elif output_format is Format.JSON:
+    elif output_format == "json":
         printing.print_json(analysis, tables, notes)
     elif table:
         printing.print_table(first)

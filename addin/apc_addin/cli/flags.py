@@ -1,44 +1,58 @@
-"""A flag for each of the engine's options, made from their one declaration."""
+"""The flags that commands share, with one for each of the engine's options."""
 
-import inspect
 from collections.abc import Callable, Collection
-from typing import Annotated, TypeVar
+from pathlib import Path
+from typing import Any
 
-import typer
+import click
 
 from apc_engine.options import OPTIONS, Option
 
-Command = TypeVar("Command", bound=Callable[..., None])
+Command = Callable[..., Any]
 
-_PANELS = {"read": "Reading", "fit": "Model", "forecast": "Forecast", "table": "Tables"}
+PATH = click.Path(path_type=Path, readable=False)
 _OPPOSITES = {"cumulative": "--incremental", "day_first": "--month-first"}
 
+force = click.option("--force", is_flag=True, help="Replace the output, whatever it holds.")
 
-def with_option_flags(*, without: Collection[str] = ()) -> Callable[[Command], Command]:
-    """Replace a command's **options by flags. `without` names stages or options to leave out."""
+
+def analysis_flags(
+    tables: Collection[str], without: Collection[str]
+) -> Callable[[Command], Command]:
+    """A file, what to do with the results, and the options but for the named ones or stages."""
+    flags = [
+        click.argument("file", type=PATH),
+        click.option("--sheet", help="The sheet that holds the data."),
+        click.option("--range", "cells", help="Its cells, such as A1:K11."),
+        click.option("-o", "--output", type=PATH, help="Write a report to this xlsx file."),
+        force,
+        click.option(
+            "--format",
+            "output_format",
+            type=click.Choice(["table", "csv", "json"]),
+            default="table",
+            help="csv and json are unrounded.",
+        ),
+        click.option(
+            "--table",
+            type=click.Choice(list(tables)),
+            metavar="NAME",
+            help=f"Print this table alone: {', '.join(tables)}.",
+        ),
+        *(_flag(o) for o in OPTIONS.values() if o.name not in without and o.stage not in without),
+    ]
 
     def decorate(command: Command) -> Command:
-        signature = inspect.signature(command)
-        own = list(signature.parameters.values())[:-1]
-        wanted = [o for o in OPTIONS.values() if o.name not in without and o.stage not in without]
-        flags = [_parameter(option) for option in wanted]
-        command.__signature__ = signature.replace(parameters=own + flags)  # type: ignore[attr-defined]
-        command.__annotations__ = {p.name: p.annotation for p in own + flags}
+        for flag in reversed(flags):
+            command = flag(command)
         return command
 
     return decorate
 
 
-def _parameter(option: Option) -> inspect.Parameter:
+def _flag(option: Option) -> Callable[[Command], Command]:
     flag = "--" + option.name.replace("_", "-")
-    if option.name in _OPPOSITES:
-        flag += "/" + _OPPOSITES[option.name]
-    described = typer.Option(
-        flag, help=option.help, rich_help_panel=_PANELS[option.stage], show_default=False
-    )
-    annotation = (
-        Annotated[bool | None, described] if option.is_switch else Annotated[str | None, described]
-    )
-    return inspect.Parameter(
-        option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
-    )
+    if not option.is_switch:
+        return click.option(flag, help=option.help)
+    opposite = _OPPOSITES.get(option.name, flag.replace("--", "--no-"))
+    return click.option(f"{flag}/{opposite}", default=None, help=option.help)

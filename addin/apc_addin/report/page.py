@@ -16,7 +16,7 @@ NAVY, BLUE, PALE, ORANGE, GREY, RED = (
 )  # fmt: skip
 HEAT_COLOURS, HEAT_LIMITS = ("#5B8DC9", "#FFFFFF", "#E8785A"), (-3, 0, 3)
 LINE_HEIGHT = 15  # points
-CHART_ROWS = 16
+_CHART_ROWS, _SMALL_CHART_ROWS = 16, 13
 CHART_PREFIX = "APC chart"  # of the names of our charts, which a refresh replaces
 WARNING_ROW, BODY_ROW = 2, 4
 
@@ -187,11 +187,12 @@ class Page:
         ]
         self.data_column = data.right + 2
         first, last = columns or (0, len(self.widths) - 1)
-        place = Area(self.row, first, self.row + CHART_ROWS - 1, last)
+        height = _CHART_ROWS if columns is None else _SMALL_CHART_ROWS
+        place = Area(self.row, first, self.row + height - 1, last)
         name = f"{CHART_PREFIX} {len(self.charts) + 1}"
         self.charts.append(Chart(name, title, data, series, place, number_format, has_legend))
         if last == len(self.widths) - 1:
-            self.row += CHART_ROWS + 1
+            self.row += height + 1
 
     def column_widths(self) -> list[float]:
         """The printed columns, and those of the numbers behind the charts."""

@@ -52,8 +52,9 @@ _INSTRUCTIONS = (
 _INPUT = Style("@", fill="#FFF8E1", align="left")
 
 
+# The titles do not say 'cumulative': one left above pasted increments would have them misread.
 def _taylor_ashe() -> Rows:
-    title = "Cumulative paid claims: Taylor and Ashe (1983)"
+    title = "Paid claims: Taylor and Ashe (1983)"
     rows = [[origin, *accumulate(row)] for origin, row in enumerate(TAYLOR_ASHE, 1)]
     return [[title], [], ["Origin", *range(1, 11)], *rows]
 
@@ -62,7 +63,7 @@ def _quarters() -> Rows:
     amounts = simulated_quarters()
     header = ["Accident quarter", *range(3, 3 * len(amounts) + 1, 3)]
     rows = [[f"{2021 + k // 4}Q{k % 4 + 1}", *accumulate(row)] for k, row in enumerate(amounts)]
-    return [["Cumulative paid claims: simulated data"], [], header, *rows]
+    return [["Paid claims: simulated data"], [], header, *rows]
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ _CHART_TYPES = {
     "line": {"type": "line"},
     "points": {"type": "scatter"},
 }
+_AXIS_FONT = {"size": 9, "color": GREY}
 
 
 class XlsxFile:
@@ -132,11 +133,11 @@ class XlsxFile:
         drawing, *others = layers.values()
         for other in others:
             drawing.combine(other)
-        font, rule = {"size": 9, "color": GREY}, {"color": "#D9DDE3"}
+        font, rule = _AXIS_FONT, {"color": "#D9DDE3"}
         drawing.set_title({"name": chart.title, "name_font": {"size": 11, "color": NAVY}})
         drawing.set_legend({"position": "bottom", "font": font, "none": not chart.has_legend})
         axis = {"num_font": font, "label_position": "low"}
-        drawing.set_x_axis(axis | {"line": rule} | _x_limits(page, chart))
+        drawing.set_x_axis(axis | {"line": rule} | _x_axis(page, chart))
         grid = {"visible": True, "line": {"color": "#ECEEF1"}}
         axis["num_format"] = chart.number_format
         drawing.set_y_axis(axis | {"line": {"none": True}, "major_gridlines": grid})
@@ -148,12 +149,13 @@ class XlsxFile:
         sheet.insert_chart(place.top, place.left, drawing, {"description": chart.title})
 
 
-def _x_limits(page: Page, chart: Chart) -> dict[str, object]:
+def _x_axis(page: Page, chart: Chart) -> dict[str, object]:
+    rows = range(chart.data.top + 1, chart.data.bottom + 1)
+    places = [page.cells[row, chart.data.left] for row in rows]
     if chart.series[0].kind != "points":
-        return {}
-    places = [
-        page.cells[r, chart.data.left] for r in range(chart.data.top + 1, chart.data.bottom + 1)
-    ]
+        room = 0.9 * sum(page.widths[chart.place.left : chart.place.right + 1])
+        is_crowded = len(places) * (max(map(len, places)) + 1) > room
+        return {"num_font": _AXIS_FONT | {"rotation": -45}} if is_crowded else {}
     distinct = sorted(set(places))
     gap = distinct[1] - distinct[0] if len(distinct) > 1 else 1
     unit = gap * -(-len(distinct) // 12)

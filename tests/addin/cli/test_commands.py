@@ -52,9 +52,8 @@ def test_every_table_prints_in_every_format(run, paid, table, output_format):
     assert status == 0 and len(output.splitlines()) > 2 and "nan" not in output.lower().split()
 
 
-def test_every_function_has_a_table_and_every_option_a_flag(run, monkeypatch):
+def test_every_function_has_a_table_and_every_option_a_flag(run):
     assert {f"APC_{name.upper().replace('-', '')}" for name in TABLES} == set(FUNCTIONS)
-    monkeypatch.setenv("COLUMNS", "200")
     helps = run("reserve", "--help")[1] + run("fit", "--help")[1]
     assert all(f"--{name.replace('_', '-')}" in helps for name in OPTIONS)
 

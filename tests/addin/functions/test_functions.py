@@ -147,7 +147,7 @@ LITE = """
 import importlib.metadata, inspect, sys
 class Absent:
     def find_spec(self, name, *_):
-        if name.split(".")[0] in {"python_calamine", "pyopenvba", "typer", "rich"}:
+        if name.split(".")[0] in {"python_calamine", "pyopenvba", "click"}:
             raise ImportError(name)
 sys.meta_path.insert(0, Absent())
 import xlwings

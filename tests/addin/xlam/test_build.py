@@ -91,14 +91,19 @@ def test_the_mac_script_quotes_the_workbooks_name():
 
 # The add-in's real GetConfig runs. Every settings file exists, and names its own path as Python.
 FILES = {
-    "FileExists": 'Function FileExists(path)\n    FileExists = (InStr(path, ".apc") > 0) = UserFile\nEnd Function\n',
-    "GetConfigFromFile": (
-        "Function GetConfigFromFile(path, key, value)\n"
-        '    value = path\n    GetConfigFromFile = (key = "INTERPRETER_WIN")\nEnd Function\n'
-    ),
-    "ExpandEnvironmentStrings": (
-        "Function ExpandEnvironmentStrings(text)\n    ExpandEnvironmentStrings = text\nEnd Function\n"
-    ),
+    "FileExists": """
+Function FileExists(path)
+    FileExists = (InStr(path, ".apc") > 0) = UserFile
+End Function""",
+    "GetConfigFromFile": """
+Function GetConfigFromFile(path, key, value)
+    value = path
+    GetConfigFromFile = (key = "INTERPRETER_WIN")
+End Function""",
+    "ExpandEnvironmentStrings": """
+Function ExpandEnvironmentStrings(text)
+    ExpandEnvironmentStrings = text
+End Function""",
 }
 
 

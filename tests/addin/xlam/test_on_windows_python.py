@@ -12,7 +12,8 @@ from tests.triangles import RESERVE, labelled, padded, write_csv
 
 pytestmark = pytest.mark.slow
 
-OMITTED, REF = {"error": -2147352572}, {"error": -2146826265}
+# pywin32 can send no error but "omitted", so #REF! goes as the integer that Python would receive.
+OMITTED, REF = {"error": -2147352572}, -2146826265
 
 
 @pytest.fixture(scope="module")

@@ -202,7 +202,8 @@ def test_a_bad_exclusion_is_refused(exclude, message):
 
 
 WORDS = [
-    *"Total Prior Premium Origin Lag Paid Claim Q1 Q2 2019Q1 Mar-19 1,234 1.5 (3) - #N/A #REF! 5%".split(),
+    *"Total Prior Premium Origin Lag Paid Claim Q1 Q2 2019Q1 Mar-19".split(),
+    *"1,234 1.5 (3) - #N/A #REF! 5%".split(),
     *("Accident date", "Payment date", "Valuation date", "01/02/2020", "31/12/2020", "Cumulative"),
 ]
 CELLS = st.one_of(

@@ -156,7 +156,8 @@ def huge_file(path):
 
 
 def repeating_ods(path):
-    cell = '<table:table-cell table:number-columns-repeated="16000" office:value-type="float" office:value="1"/>'
+    value = 'office:value-type="float" office:value="1"'
+    cell = f'<table:table-cell table:number-columns-repeated="16000" {value}/>'
     row = f'<table:table-row table:number-rows-repeated="1000000">{cell}</table:table-row>'
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("content.xml", f'<table:table table:name="a">{row}</table:table>')

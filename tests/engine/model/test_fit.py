@@ -103,11 +103,9 @@ def test_residuals_are_standardised_as_statsmodels_does_it(taylor_ashe):
 def test_one_cell_in_a_hundred_is_flagged_where_the_model_holds():
     rng = np.random.default_rng(0)
     future = np.isnan(array())
-    flagged = sum(
-        apc.fit(incremental(np.where(future, np.nan, rng.lognormal(5, 0.3, (10, 10)))), family="lognormal")
-        ._outliers.sum()
-        for _ in range(200)
-    )  # fmt: skip
+    squares = (np.where(future, np.nan, rng.lognormal(5, 0.3, (10, 10))) for _ in range(200))
+    fits = (apc.fit(incremental(square), family="lognormal") for square in squares)
+    flagged = sum(fit.residuals()["outlier"].sum() for fit in fits)
     assert flagged / (200 * 53) == approx(0.01, abs=0.003)
 
 

@@ -1,0 +1,71 @@
+"""Write docs/reference.md from the registry of functions and the table of options.
+
+python docs/make_reference.py
+"""
+
+from pathlib import Path
+
+from apc_addin.functions import APC_RESERVES
+from apc_addin.functions.registry import ARGUMENT_HELP, FUNCTIONS
+from apc_addin.macros.buttons import BUTTONS
+from apc_addin.samples import TAYLOR_ASHE
+from apc_engine.model.designs import DESIGNS
+from apc_engine.options import OPTIONS
+
+PATH = Path(__file__).with_name("reference.md")
+STAGES = {"read": "Reading", "fit": "Model", "forecast": "Forecast", "table": "Tables"}
+BY_LABEL = ("APC_FITTED", "APC_RESIDUALS", "APC_SIMULATE")
+
+
+def table(header: list[str], rows: list[list[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(c.replace("|", "\\|") for c in row) + " |" for row in lines)
+
+
+def reference() -> str:
+    functions = []
+    for name, function in FUNCTIONS.items():
+        first, *rest = function.arguments
+        call = f"`{name}({', '.join([first, *(f'[{argument}]' for argument in rest)])})`"
+        columns = ", ".join(map(str, function.call(TAYLOR_ASHE)[0]))
+        functions.append([call, function.help, "origins by ages" if name in BY_LABEL else columns])
+    arguments = [[f"`{name}`", text] for name, text in ARGUMENT_HELP.items()]
+    options = [
+        f"### {title}\n\n"
+        + table(
+            ["Option", "Meaning"],
+            [[f"`{o.name}`", o.help] for o in OPTIONS.values() if o.stage == stage],
+        )
+        for stage, title in STAGES.items()
+    ]
+    names = {"age": "development", "period": "calendar", "cohort": "origin"}
+    models = [[f"`{name}`", d.description.format(**names)] for name, d in DESIGNS.items()]
+    buttons = [[": ".join(filter(None, [b.menu, b.label])), b.tip] for b in BUTTONS]
+    details = APC_RESERVES(TAYLOR_ASHE, "APC", "detail")[0][8:]
+    sections = [
+        "# Reference\n\n<!-- Made by docs/make_reference.py. -->",
+        "## Worksheet functions",
+        "Each spills a table with a header row. A refusal is `#VALUE!`, with its message in the "
+        "next cell. A forecast figure that does not exist is `#N/A`, and the table then ends in a "
+        "column `note` that says why. Other notes are in `APC_CHECK`.",
+        table(["Function", "Gives", "Columns"], functions),
+        f"With `detail`, an analytic forecast adds {', '.join(details)} (the third only with a "
+        "calendar effect), and a simulated one adds its mean and the Monte Carlo error of each "
+        "quantile.",
+        table(["Argument", "Meaning"], arguments),
+        "## Options",
+        "In a formula, write `name=value; name=value`, or give a range with names in its first "
+        "column and values beside them. Names ignore case, and a switch needs no value. A list "
+        "can run along a row; `exclude`, `hypothesis` and `constraints` can take several rows. On "
+        "the command line `times_premium` is `--times-premium`. In Python each is a keyword.",
+        *options,
+        "## Models",
+        table(["Model", "Has"], models),
+        "## Buttons",
+        table(["Button", "Does"], buttons),
+    ]
+    return "\n\n".join(sections) + "\n"
+
+
+if __name__ == "__main__":
+    PATH.write_text(reference(), encoding="utf-8")

@@ -81,15 +81,22 @@ def _number(value: object) -> float:
         raise ValueError("Use numbers with a decimal point, such as 0.995 or 99.5%.") from None
 
 
+def _numbers(value: object) -> list[float]:
+    # 0,5% must not pass for the two numbers 0 and 5%.
+    if isinstance(value, str) and re.search(r"(?<![.\d])\d+,\d", value):
+        raise ValueError("Write numbers with a decimal point, and a space after each comma.")
+    return [_number(item) for item in _items(value, r",|\s+(?!%)")]
+
+
 def _probabilities(value: object) -> tuple[float, ...]:
-    levels = tuple(round(_number(item), 12) for item in _items(value, r",|\s+(?!%)"))
+    levels = tuple(round(number, 12) for number in _numbers(value))
     if not all(0 < level < 1 for level in levels):
         raise ValueError("Use levels between 0 and 1, with a decimal point: 0.75, 99.5%.")
     return tuple(dict.fromkeys(levels))
 
 
 def _rates(value: object) -> tuple[float, ...]:
-    rates = tuple(map(_number, _items(value, r",|\s+(?!%)")))
+    rates = tuple(_numbers(value))
     if not all(-1 < rate < 1 for rate in rates):
         raise ValueError("Use rates between -100% and 100% a period, such as 2% or 0.02.")
     return rates

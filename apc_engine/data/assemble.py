@@ -63,6 +63,11 @@ def assemble(candidate: Candidate, hints: Hints) -> Triangle:
         _box=candidate.box,
     )
     notes += _gap_notes(triangle, past & np.isnan(values), cumulative)
+    if last >= n_origins * step and not past.all():
+        notes.append(
+            f"The origins stop at {triangle.origins[-1]}, before the latest diagonal "
+            f"{periods[last]}, as in a book in run-off. If there are newer ones, include them."
+        )
     if hints.exclude:
         triangle = replace(triangle, _excluded=excluded_cells(triangle, hints.exclude))
         notes.append(

@@ -48,10 +48,10 @@ def read_triangle(
     }
     hints = Hints(**{name: checked(name, value) for name, value in given.items()})
     grids = [join_split_labels(grid) for grid in load_grids(source, sheet, cells)]
-    return assemble(_choose(_find(grids, hints), hints.select), hints)
+    return assemble(_choose(find_candidates(grids, hints), hints.select), hints)
 
 
-def _find(grids: list[Grid], hints: Hints) -> list[Candidate]:
+def find_candidates(grids: list[Grid], hints: Hints) -> list[Candidate]:
     candidates: list[Candidate] = []
     for grid in grids:
         tables, rest = find_long(grid, hints)

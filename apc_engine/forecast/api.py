@@ -169,6 +169,8 @@ def _intercept_correction(fitted: Fit, notes: list[str]) -> float:
     data = fitted._data
     latest = fitted._estimate.problem.used & (data._period_of == data._last_period)
     observed, expected = data._values[latest].sum(), fitted._fitted[latest].sum()
+    if fitted.family == "lognormal" and not fitted._estimate.problem.axes.period:
+        expected *= np.exp(fitted.dispersion / 2)  # the forecast is a mean, and the fit a median
     if not (observed > 0 and expected > 0):
         raise ApcError(
             "The intercept correction needs a latest diagonal whose observed and fitted sums are "
@@ -191,10 +193,13 @@ def simulate(fitted: Fit, simulations: int = 1, seed: int | None = None) -> Floa
 
     Each cell is compound Poisson-gamma, with the fitted or forecast mean and the fit's dispersion.
     """
-    count, seed = checked("simulations", simulations), checked("seed", seed)
     means = fitted._fitted.copy()
     if fitted._data._future.any():
         means[fitted._data._future] = forecast_from(fitted)._means
+    return simulate_round(fitted, means, checked("simulations", simulations), checked("seed", seed))
+
+
+def simulate_round(fitted: Fit, means: FloatArray, count: int, seed: int | None) -> FloatArray:
     if fitted.family not in ("odp", "poisson") or np.isnan(fitted.dispersion):
         raise ApcError("Simulation needs the family odp or poisson, and degrees of freedom.")
     if count * means.size > _MOST_SIMULATED_CELLS:

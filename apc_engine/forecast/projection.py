@@ -155,12 +155,12 @@ def _against_chain_ladder(projection: Projection, method: Method, notes: list[st
             f"The model {fitted.model} can forecast none of the future cells, because too many "
             "rows, columns or diagonals are zero, negative or missing. Use the model AC."
         )
-    if lacking.any():
-        ages = listing(data.ages[i] for i in np.unique(np.nonzero(data._future)[1][lacking]))
+    if (filled := lacking & ~np.isnan(ladder.mean)).any():
+        ages = listing(data.ages[i] for i in np.unique(np.nonzero(data._future)[1][filled]))
         notes.append(
-            f"{fitted.model} cannot forecast {counted(int(lacking.sum()), 'future cell')}, in "
+            f"{fitted.model} cannot forecast {counted(int(filled.sum()), 'future cell')}, in "
             f"development {ages}. They carry their chain-ladder forecast, which adds "
-            f"{np.nansum(ladder.mean[lacking]):,.0f}."
+            f"{ladder.mean[filled].sum():,.0f}."
         )
     own, yardstick = (np.nansum(np.abs(p.mean[~unreached])) for p in (projection, ladder))
     if fitted._estimate.problem.axes.period and own > _SURPRISING * yardstick:

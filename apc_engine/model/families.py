@@ -113,7 +113,7 @@ class Tweedie(_Counts):
 
     def start(self, response: FloatArray, exposure: FloatArray) -> FloatArray:
         floor = np.abs(response[response != 0]).min(initial=np.abs(response).mean()) / 2
-        floor = max(floor, np.abs(response).mean() / 100)
+        floor = max(floor, np.abs(response).mean() / 100) or 1.0
         return np.log(np.maximum(response, floor) / exposure)
 
     def mean(self, predictor: FloatArray, exposure: FloatArray) -> FloatArray:

@@ -15,7 +15,7 @@ from apc_addin.functions.settings import Settings, read_settings
 from apc_engine.data.grid import Grid
 from apc_engine.data.sources import load_grids
 from apc_engine.data.triangle import LexisArray
-from apc_engine.forecast.api import forecast_from
+from apc_engine.forecast.api import forecast_from, simulate_round
 from apc_engine.options import DEFAULT_QUANTILES, DEFAULT_SIMULATIONS, OPTIONS, Stage, checked
 
 Value = TypeVar("Value")
@@ -155,7 +155,8 @@ class Analysis:
         return pd.DataFrame(index=pd.Index(sentences, name="finding"))
 
     def simulated(self) -> pd.DataFrame:
-        return self.data._frame(apc.simulate(self.fit, 1, self.settings.get("seed"))[0])
+        means = self.fitted().to_numpy()
+        return self.data._frame(simulate_round(self.fit, means, 1, self.settings.get("seed"))[0])
 
     def check(self) -> pd.DataFrame:
         """What was read and why, and then every note. It answers even if the model cannot."""

@@ -84,9 +84,11 @@ def APC_FACTORS(triangle: object, model: object = None, options: object = None) 
 @worksheet_function()
 def APC_FITTED(
     triangle: object, model: object = None, options: object = None, exposure: object = None
-) -> pd.DataFrame:
+) -> Rows:
     """The square of incremental amounts: fitted in the past, forecast in the future."""
-    return analyse(triangle, model, options, exposure).fitted()
+    analysis = analyse(triangle, model, options, exposure)
+    # In a triangle, a blank would let a row add up to less than its ultimate.
+    return as_rows(analysis.fitted(), "" if analysis.is_table else NOT_AVAILABLE)
 
 
 @worksheet_function()

@@ -23,7 +23,7 @@ VALUE_ERROR, NOT_AVAILABLE = "#VALUE!", "#N/A"
 ARGUMENT_HELP = {
     "triangle": "The claims triangle, best with its labels and title. A long table will do too.",
     "model": "AC (the chain ladder) if omitted. APC adds a calendar effect. Also AP, PC, Ad, Pd, "
-    "Cd, A, P, C, t, tA, tP, tC and 1.",
+    "Cd, A, P, C, t, tA, tP, tC and 1. It overrides a model among the options.",
     "options": 'Text such as "cumulative=TRUE; quantiles=75%, 99.5%", or a range of names and '
     "values. Help on the APC tab lists them.",
     "exposure": "For a table of deaths or cases: the exposure of each cell, with the same labels.",

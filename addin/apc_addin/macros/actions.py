@@ -23,7 +23,7 @@ MAC_SANDBOX = "Library/Containers/com.microsoft.Excel/Data"
 @contextmanager
 def quiet_excel(book: Any) -> Iterator[None]:
     """No redrawing and no recalculation, restored whatever happens."""
-    if not is_desktop(book):
+    if not is_desktop():
         yield
         return
     with book.app.properties(screen_updating=False, calculation="manual"):
@@ -31,7 +31,7 @@ def quiet_excel(book: Any) -> Iterator[None]:
 
 
 def show_progress(book: Any, text: str | None) -> None:
-    if is_desktop(book):
+    if is_desktop():
         book.app.status_bar = f"APC: {text}..." if text else False
 
 
@@ -56,8 +56,8 @@ def report(book: Any, wanted: Collection[str] | None = None, live: bool = False)
         lambda name: show_progress(book, f"working out {name}"),
     )
     warn_when_stale(pages, subject.unchanged)
-    if live or any(sheet.is_live and sheet.is_unedited for sheet in own):
-        make_live(pages, subject.triangle_argument, subject.options_argument)
+    if live or any(sheet.live_formula and sheet.is_unedited for sheet in own):
+        make_live(pages, subject.triangle_argument, subject.options_argument, subject.border)
     show_progress(book, "writing the sheets")
     with quiet_excel(book):
         sheets, kept = write_report(book, pages, own, subject.place, subject.is_exact)
@@ -66,8 +66,8 @@ def report(book: Any, wanted: Collection[str] | None = None, live: bool = False)
     if not kept:
         return None
     return (
-        f"You have edited or renamed {listing(repr(name) for name in kept)}, so the new results "
-        "are on new sheets. Formulas that refer to the old ones still show the old results."
+        f"You have edited, renamed or protected {listing(repr(name) for name in kept)}, so the "
+        "results are on new sheets. Formulas that refer to the old ones still show the old results."
     )
 
 

@@ -123,7 +123,7 @@ def press(book: Any, tag: str) -> None:
     except Exception as error:
         message, failed = plain_message(error), True
     actions.show_progress(book, None)
-    if message and is_desktop(book):
+    if message and is_desktop():
         book.app.macro("ApcShow")(message, failed)
     elif message:
         book.app.alert(message, "APC")

@@ -1,9 +1,12 @@
 """Ranges and names of an open workbook, as grids and places."""
 
 import datetime as dt
+import re
+import sys
 from dataclasses import dataclass
 from typing import Any
 
+from apc_addin.report.live_writer import is_desktop
 from apc_addin.report.page import Area
 from apc_engine.data import limits
 from apc_engine.data.grid import Grid
@@ -54,16 +57,36 @@ def _size(area: Area) -> int:
 
 
 def read_values(cells: Any) -> list[list[object]]:
-    try:
-        exact = as_table(cells.api.Value2)
-    except (AttributeError, NotImplementedError):  # Mac and Lite
+    if not is_desktop():
         return list(cells.options(ndim=2, err_to_str=True).value)
+    api = cells.api
+    if sys.platform == "darwin":
+        return _read_on_mac(api)
     # Value cuts currencies to four places and Value2 loses dates, so take from each what is whole.
-    typed = as_table(cells.api.Value)
     return [
         [date if isinstance(date, dt.date) else value for value, date in zip(*rows)]
-        for rows in zip(exact, typed)
+        for rows in zip(as_table(api.Value2), as_table(api.Value))
     ]
+
+
+def _read_on_mac(api: Any) -> list[list[object]]:
+    """AppleScript gives no value for an error, so it is found in what the cell shows.
+
+    xlwings' own err_to_str fails there on any range of several rows.
+    """
+    values, shown = as_table(api.value.get()), as_table(api.string_value.get())
+    if list(map(len, values)) != list(map(len, shown)):
+        raise ApcError(
+            "Excel for Mac has left cells out of this range, as it can where they hold errors. "
+            "Clear the errors, or save the workbook and use: apc reserve FILE"
+        )
+
+    def cell(value: object, text: object) -> object:
+        if isinstance(value, str | int | float | dt.date) and value != "":
+            return value
+        return text if str(text).startswith("#") else None
+
+    return [list(map(cell, *rows)) for rows in zip(values, shown)]
 
 
 def as_table(value: Any) -> list[list[Any]]:
@@ -80,8 +103,10 @@ def names_of(owner: Any) -> dict[str, Any]:
 
 
 def named_place(name: Any) -> Place | None:
-    """None where the cells have been deleted."""
-    return None if name is None or "#REF!" in name.refers_to else Place.of(name.refers_to_range)
+    """None where the cells have been deleted, or are in another workbook."""
+    if name is None or re.search(r"#REF!|\[", name.refers_to):
+        return None
+    return Place.of(name.refers_to_range)
 
 
 def book_name(book: Any, name: str) -> Any:

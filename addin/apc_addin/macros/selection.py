@@ -12,11 +12,15 @@ from apc_addin.report.build import same_sum, text_literal
 from apc_addin.report.marks import EXACT_SOURCE, NEAR_SOURCE
 from apc_addin.report.page import Area
 from apc_engine.data.grid import Grid
+from apc_engine.data.layout import Hints
+from apc_engine.data.limits import MAX_ROWS
+from apc_engine.data.read import find_candidates
 from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError
 
 # The ribbon keeps each choice in a hidden name of the workbook, as text: apc_model is ="AC".
 CHOICE_PREFIX = "apc_"
+_MAX_COLUMNS = 16_384
 _TEXT_CONSTANT = re.compile(r'="((?:[^"]|"")*)"')
 
 
@@ -26,6 +30,7 @@ class Subject:
     place: Place
     is_exact: bool  # the user chose the whole range, as opposed to one cell in it
     unchanged: list[str]  # conditions that hold while the data and settings stay as they are
+    border: list[str]  # and those that hold while nothing is added below or to the right
     triangle_argument: str
     options_argument: str
 
@@ -46,16 +51,45 @@ def subject_of(book: Any) -> Subject:
     if block is not None and paste_area and place.meets(paste_area):
         conditions = templates.unchanged(grid, block.rows)
         return Subject(
-            analysis, place, True, conditions, templates.TRIANGLE_NAME, templates.SETTINGS_NAME
+            analysis, place, True, conditions, [], templates.TRIANGLE_NAME, templates.SETTINGS_NAME
         )
     if not is_exact and isinstance(data, Triangle):
         place = Place(place.sheet, Area(*data._box))
         grid = grid.cut(place.area.address)
         # The formula's range has no title, which may be what said 'cumulative'.
         settings = settings | {"cumulative": data._was_cumulative}
-    unchanged = [same_sum(place.reference, (cell for row in grid.rows for cell in row))]
+        if not dict(data._reading)["Layout"].startswith("A long table"):
+            settings.pop("select", None)
+    unchanged = [same_sum(place.reference, _flat(grid))]
+    border = [same_sum(edge.reference, _flat(read_range(edge.cells))) for edge in _edges(place)]
     options = text_literal(as_text(settings))
-    return Subject(analysis, place, is_exact, unchanged, place.reference, options)
+    return Subject(analysis, place, is_exact, unchanged + border, border, place.reference, options)
+
+
+def _flat(grid: Grid) -> list[object]:
+    return [cell for row in grid.rows for cell in row]
+
+
+def _edges(place: Place) -> list[Place]:
+    """The row below and the column to the right, where a roll-forward puts its new cells."""
+    top, left, bottom, right = place.area
+    edges = [Area(bottom + 1, left, bottom + 1, right), Area(top, right + 1, bottom, right + 1)]
+    return [Place(place.sheet, e) for e in edges if e.bottom < MAX_ROWS and e.right < _MAX_COLUMNS]
+
+
+def _check_not_outgrown(source: Place) -> None:
+    """A remembered range must not cut off the origin that a roll-forward has added."""
+    middle = (source.area.top + 1, source.area.left + 1)
+    sheet = replace(read_range(source.sheet.used_range), focus=middle)
+    try:
+        boxes = [Area(*candidate.box) for candidate in find_candidates([sheet], Hints())]
+    except ApcError:
+        return
+    if any(box.bottom > source.area.bottom or box.right > source.area.right for box in boxes):
+        raise ApcError(
+            f"These results are for {source.reference}, but the triangle there now runs further. "
+            "Select the cells that you want, and press the button again."
+        )
 
 
 def _chosen_cells(book: Any, paste_area: Place | None, block: Grid | None) -> tuple[Place, bool]:
@@ -64,6 +98,8 @@ def _chosen_cells(book: Any, paste_area: Place | None, block: Grid | None) -> tu
     names = names_of(sheet)
     for name in (EXACT_SOURCE, NEAR_SOURCE):
         if source := named_place(names.get(name)):
+            if name == EXACT_SOURCE and not (paste_area and source.meets(paste_area)):
+                _check_not_outgrown(source)
             return source, name == EXACT_SOURCE
     if paste_area and block and sheet.name in (paste_area.sheet.name, block.sheet):
         return paste_area, True

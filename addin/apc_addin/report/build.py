@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 from apc_addin.functions.analysis import Analysis
 from apc_addin.report import pages
-from apc_addin.report.page import BODY_ROW, WARNING_ROW, Area, Page
+from apc_addin.report.page import BODY_ROW, WARNING_ROW, WARNING_START, Area, Page
 from apc_engine.errors import ApcError
 
 _FORECAST_PAGES = ("Reserves", "Cash-flows", "Factors", "Charts")
@@ -16,6 +16,7 @@ LIVE_FUNCTIONS = {
     "Factors": "APC_FACTORS",
 }
 _ROOM_TO_GROW = 150  # rows under a live table that get its number formats
+_GROWN = "Cells next to the triangle have changed. If it has grown, press Live formulas again."
 _CHANGED = "The data or the settings have changed since this sheet was made. Press Reserve."
 
 
@@ -55,7 +56,7 @@ def same_sum(reference: str, cells: Iterable[object]) -> str:
 def same_value(reference: str, cell: object) -> str:
     if isinstance(cell, float):
         return f"{reference}={cell:.15G}"
-    return f'{reference}&""={text_literal(str(cell or ""))}'
+    return f"TRIM({reference})={text_literal(str(cell or ''))}"
 
 
 def text_literal(text: str) -> str:
@@ -66,17 +67,24 @@ def text_literal(text: str) -> str:
 
 def warn_when_stale(report: Iterable[Page], conditions: Sequence[str]) -> None:
     for page in report:
-        page.warning = f'=IF(AND({",".join(conditions)}),"","{_CHANGED}")'
+        page.warning = _warning(conditions, _CHANGED)
 
 
-def make_live(report: Iterable[Page], triangle: str, options: str) -> None:
-    """Put a spilling formula in place of each table that has one. Nothing may stand below it."""
+def _warning(conditions: Sequence[str], text: str) -> str:
+    return f'{WARNING_START}{",".join(conditions)}),"","{text}")'
+
+
+def make_live(report: Iterable[Page], triangle: str, options: str, border: Sequence[str]) -> None:
+    """Put a spilling formula in place of each table that has one. Nothing may stand below it.
+
+    `border` holds while the triangle has not outgrown the formula's range.
+    """
     for page in report:
         table = next(iter(page.names.values()), None)
         if page.name not in LIVE_FUNCTIONS or table is None:
             continue
         page.live = (f"={LIVE_FUNCTIONS[page.name]}({triangle},,{options})", table)
-        page.warning, page.row = None, BODY_ROW + 1
+        page.warning, page.row = _warning(border, _GROWN) if border else None, BODY_ROW + 1
         page.cells = {at: value for at, value in page.cells.items() if at[0] < WARNING_ROW}
         page.cells[1, 0] = f"Live: this table follows {triangle}. The summary has the notes."
         room = Area(BODY_ROW + 1, 0, max(table.bottom, BODY_ROW + _ROOM_TO_GROW), 0)

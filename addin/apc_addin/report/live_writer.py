@@ -1,5 +1,6 @@
 """Write pages into an open workbook through xlwings, in a number of calls that is fixed."""
 
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -20,9 +21,9 @@ from apc_addin.report.page import (
 _CHART_TYPES = {"column": "column_stacked", "line": "line", "points": "xy_scatter"}
 
 
-def is_desktop(book: Any) -> bool:
+def is_desktop() -> bool:
     """False in xlwings Lite, which has no VBA and no application settings."""
-    return bool(book.app.engine.type == "desktop")
+    return sys.platform != "emscripten"
 
 
 def as_entry(value: object) -> object:
@@ -103,7 +104,7 @@ def _decorate(sheet: Any, page: Page, cells: Callable[[Area], Any]) -> None:
             scales = cells(page.heat_map).conditional_formats
             scales.add_color_scale(HEAT_COLOURS, thresholds=HEAT_LIMITS)
     with suppress(Exception):
-        if is_desktop(sheet.book):
+        if is_desktop():
             printed = "" if page.live else page.printed.address
             sheet.book.app.macro("ApcFinishSheet")(
                 sheet.book.name,

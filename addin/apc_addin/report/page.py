@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,6 +20,7 @@ LINE_HEIGHT = 15  # points
 _CHART_ROWS, _SMALL_CHART_ROWS = 16, 13
 CHART_PREFIX = "APC chart"  # of the names of our charts, which a refresh replaces
 WARNING_ROW, BODY_ROW = 2, 4
+WARNING_START = "=IF(AND("
 
 
 class Area(NamedTuple):
@@ -148,7 +150,7 @@ class Page:
             self.row += 1
         self.row += 1
 
-    def table(self, rows: Rows, formats: Sequence[str | None], name: str = "") -> Area:
+    def table(self, rows: Rows, formats: Sequence[str | None]) -> Area:
         """A header and its rows. A column whose format is None holds labels."""
         area = self.put(self.row, 0, rows)
         has_total = rows[-1][0] == "Total"
@@ -162,8 +164,7 @@ class Page:
                 (area.bottom + (not has_total), area.bottom, replace(style, bold=True, fill=PALE)),
             ]
             self.styles += [(Area(t, first, b, column - 1), s) for t, b, s in bands if t <= b]
-        if name:
-            self.names[name] = area
+        self.names[table_name(self.name)] = area
         self.row = area.bottom + 2
         return area
 
@@ -197,6 +198,10 @@ class Page:
     def column_widths(self) -> list[float]:
         """The printed columns, and those of the numbers behind the charts."""
         return self.widths + [14] * (self.data_column - 1 - len(self.widths))
+
+
+def table_name(page: str) -> str:
+    return re.sub(r"\W", "_", page) + "_table"
 
 
 def _plottable(cell: object) -> object:

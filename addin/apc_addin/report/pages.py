@@ -80,11 +80,11 @@ def _page(analysis: Analysis, name: str, title: str, widths: list[float]) -> Pag
     return page
 
 
-def _add_table(page: Page, table: pd.DataFrame, default: str, name: str, missing: str = "") -> Area:
+def _add_table(page: Page, table: pd.DataFrame, default: str, missing: str = "") -> Area:
     rows = as_rows(table, missing)
     rows[0] = [heading_for(str(column)) for column in rows[0]]
     formats = [None] * table.index.nlevels + [_FORMATS.get(c, default) for c in table.columns]
-    return page.table(rows, formats, name)
+    return page.table(rows, formats)
 
 
 def _table_page(
@@ -102,7 +102,7 @@ def _table_page(
     width = max(len(f"{largest:,.0f}") + 2, *(len(heading_for(c)) + 1 for c in table.columns), 12)
     widths: list[float] = [label_width, *[width] * len(table.columns)]
     page = _page(analysis, name, title, widths + widths[-1:] * int((90 - sum(widths)) // width))
-    area = _add_table(page, table, default, name.replace("-", "_") + "_table", missing)
+    area = _add_table(page, table, default, missing)
     page.frozen_rows = area.top + 1
     page.paragraphs(footnotes, _FOOTNOTE)
     return page
@@ -234,14 +234,14 @@ def effects(analysis: Analysis) -> Page:
     scheme = scheme or analysis.settings.get("identification", "detrended").replace("_", " ")
     warning = " (ad hoc: levels and trends come from the constraints)" * bool(table["ad_hoc"].any())
     page.heading(f"Estimates: {scheme}{warning}")
-    _add_table(page, table[["estimate", "se"]], "#,##0.0000", "Effects_table")
+    _add_table(page, table[["estimate", "se"]], "#,##0.0000")
     return page
 
 
 def diagnostics(analysis: Analysis) -> Page:
     page = _page(analysis, "Diagnostics", "Checks of the model", [24, 32, 11, 11, 9, 11])
     table = analysis.diagnostics()
-    _add_table(page, table, "0.00", "Diagnostics_table")
+    _add_table(page, table, "0.00")
     explanation = (
         "A small p-value is evidence against the hypothesis. Dispersions are compared by "
         "Bartlett's test, predictors by an F test, and the two families by an encompassing test."
@@ -257,7 +257,7 @@ def residuals(analysis: Analysis) -> Page:
     count = len(rows[0]) - 1
     width = max(*(len(str(label)) + 1 for label in rows[0][1:]), 7, 75 / count)
     page = _page(analysis, "Residuals", "Standardised residuals", [14] + [width] * count)
-    area = page.table(rows, [None] + ["0.0"] * count, "Residuals_table")
+    area = page.table(rows, [None] + ["0.0"] * count)
     page.heat_map, page.frozen_rows = area._replace(top=area.top + 1, left=1), area.top + 1
     fit = analysis.fit
     cells = np.argwhere(fit._estimate.live)[fit._outliers]

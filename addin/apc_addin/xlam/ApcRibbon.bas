@@ -36,7 +36,8 @@ Failed:
 Finished:
     ApcPendingStatement = ""
     ' Python restores these itself, unless it died. On a Mac it is still running.
-    #If Not Mac Then
+    #If Mac Then
+    #Else
         Application.StatusBar = False
         If calculating <> 0 Then
             Application.ScreenUpdating = updating

@@ -17,6 +17,14 @@ Public Sub ApcNewFrom(ByVal template As String)
     Workbooks.Add template
 End Sub
 
+Public Function ApcIsProtected(ByVal bookName As String, ByVal sheetName As String) As Boolean
+    If sheetName = "" Then
+        ApcIsProtected = Workbooks(bookName).ProtectStructure
+    Else
+        ApcIsProtected = Workbooks(bookName).Worksheets(sheetName).ProtectContents
+    End If
+End Function
+
 Public Function ApcIsFrozen() As Boolean
     ApcIsFrozen = ActiveWindow.FreezePanes
 End Function

@@ -4,7 +4,8 @@ Private WithEvents host As Application
 
 Private Sub Workbook_Open()
     Set host = Application
-    #If Not Mac Then
+    #If Mac Then
+    #Else
         ApcRegisterHelp
     #End If
 End Sub

@@ -83,7 +83,8 @@ def test_a_matrix_hypothesis_may_be_rows_of_a_range():
         (None, "quantile=90%", "no option 'quantile'. Did you mean quantiles?"),
         (None, "quantiles=95", "between 0 and 1"),
         (None, "quantiles=99,5%", "with a decimal point"),
-        (None, "inflation=2,5%", "between -100% and 100%"),
+        (None, "inflation=0,5%", "with a decimal point"),
+        (None, "inflation=2", "between -100% and 100%"),
         (None, "seed", "needs a value"),
         (None, "seed=1; seed=2", "given twice"),
         (None, [["cumulative", "#REF!"]], "cannot be '#REF!'"),
@@ -115,6 +116,17 @@ def test_check_tells_what_was_read_even_where_the_model_is_refused():
 
 def test_the_fitted_square_adds_up_to_the_ultimate():
     assert sum(sum(row[1:]) for row in APC_FITTED(labelled())[1:]) == approx(34_358_090 + RESERVE)
+
+
+def test_a_future_cell_with_no_forecast_is_na_so_that_its_row_does_not_add_up():
+    assert "#N/A" in APC_FITTED(labelled(), None, "exclude=development 60")[-1]
+
+
+def test_a_simulated_square_follows_the_options_of_the_forecast():
+    plain, inflated = (
+        functions.APC_SIMULATE(labelled(), None, o)[-1] for o in ("", "inflation=50%")
+    )
+    assert sum(inflated[1:]) > 2 * sum(plain[1:])
 
 
 def test_a_table_with_exposure_reaches_the_model_functions():

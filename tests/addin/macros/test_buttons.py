@@ -1,5 +1,7 @@
 """Each button of the built add-in, through RunPython and real xlwings, in simulated Excel."""
 
+from unittest import mock
+
 import numpy as np
 import openpyxl
 import pytest
@@ -12,7 +14,7 @@ from apc_addin.macros.ranges import read_values
 from apc_addin.report.pages import PAGES
 from tests.rigs.com import Dispatch
 from tests.rigs.excel import Control, Excel
-from tests.triangles import CUMULATIVE, RESERVE, YEARS, labelled
+from tests.triangles import CUMULATIVE, RESERVE, YEARS, labelled, total
 
 ON_THE_SELECTION = [button.tag for button in BUTTONS if button.in_lite]
 
@@ -129,7 +131,9 @@ def test_the_users_sheet_of_the_same_name_is_left_alone(excel):
     assert reserve_on(excel, "Summary (2)") == approx(RESERVE) and len(excel.sheet_names) == 5
 
 
-@pytest.mark.parametrize(("cell", "options"), [("C7", ""), ("A4", ""), ("J8", "detail")])
+@pytest.mark.parametrize(
+    ("cell", "options"), [("C7", ""), ("A4", ""), ("A3", ""), ("J8", "detail")]
+)
 def test_a_sheet_of_ours_that_the_user_has_written_on_is_left_alone(excel, cell, options):
     excel.click("reserves")
     excel.book.sheets["Reserves"][cell].value = 123
@@ -137,6 +141,67 @@ def test_a_sheet_of_ours_that_the_user_has_written_on_is_left_alone(excel, cell,
     excel.click("reserves")
     assert excel.book.sheets["Reserves"][cell].value == 123
     assert "Reserves (2)" in excel.sheet_names and "'Reserves'" in excel.messages[0]
+
+
+def test_a_formula_of_the_users_that_shows_nothing_is_left_alone(excel):
+    excel.click("reserves")
+    excel.book.sheets["Summary"]["C5"].formula = '=IF(B5>1E+9,"over the limit","")'
+    excel.click("reserves")
+    assert "over the limit" in excel.book.sheets["Summary"]["C5"].formula
+
+
+def test_a_protected_sheet_is_left_alone_and_a_protected_workbook_is_refused(excel):
+    excel.click("reserves")
+    excel.book.sheets["Reserves"].api.Protect()
+    excel.click("reserves")
+    assert "Reserves (2)" in excel.sheet_names
+    excel.book.api.Protect("", True)
+    excel.click("cash_flows")
+    assert "structure is protected" in excel.messages[-1]
+
+
+def test_a_refresh_of_an_array_entered_table_clears_just_the_array(excel):
+    excel.click("live_formulas")
+    sheet = excel.book.sheets["Reserves"]
+    formula = sheet["A5"].formula
+    sheet["A5"].clear()
+    sheet["A5:H16"].formula_array = formula
+    sheet["I5"].value = sheet["A17"].value = "mine"
+    excel.click("live_formulas")
+    assert (excel.messages, sheet["I5"].value, sheet["A17"].value) == ([], "mine", "mine")
+
+
+def roll_forward(excel):
+    rows = [[*row, row[-1] + 50_000] for row in CUMULATIVE] + [[400_000]]
+    rows = labelled(rows, [*YEARS, 2025], range(12, 133, 12))
+    excel.paste(rows, "B3", "Paid")
+    return rows
+
+
+def test_after_a_roll_forward_a_remembered_range_does_not_drop_the_new_origin(excel):
+    excel.select("B3:L13")
+    excel.click("reserves")
+    roll_forward(excel)
+    excel.click("reserves")
+    assert "now runs further" in excel.messages[0] and reserve_on(excel) == approx(RESERVE)
+
+
+def test_after_a_roll_forward_live_tables_warn_and_a_click_widens_them(excel):
+    excel.click("live_formulas")
+    rows = roll_forward(excel)
+    sheet = excel.book.sheets["Reserves"]
+    assert "If it has grown" in sheet["A3"].value
+    excel.click("live_formulas")
+    assert "$B$3:$M$14" in sheet["A5"].formula and reserve_on(excel) == approx(total(rows))
+
+
+def test_on_a_mac_errors_are_read_from_what_the_cells_show(excel, monkeypatch):
+    missing = object()  # appscript's k.missing_value
+    cells = mock.Mock()
+    cells.api.value.get.return_value = [[1.5, missing], ["", 2.0]]
+    cells.api.string_value.get.return_value = [["1.5", "#REF!"], ["", "####"]]
+    monkeypatch.setattr("sys.platform", "darwin")
+    assert read_values(cells) == [[1.5, "#REF!"], [None, 2.0]]
 
 
 def test_another_triangle_gets_sheets_of_its_own(excel):

@@ -131,6 +131,13 @@ def test_inflation_compounds_and_its_last_rate_carries_on(taylor_ashe, model):
     assert inflated.to_numpy() == approx(base.to_numpy() * factors[:, None])
 
 
+def test_the_lognormal_intercept_correction_does_not_add_the_mean_factor_twice(taylor_ashe):
+    options = {"family": "lognormal", "intercept_correction": True}
+    median = apc.forecast(taylor_ashe, "APC", hypothesis="linear calendar", **options)
+    mean = apc.forecast(taylor_ashe, "AC", **options)
+    assert mean.reserves()["reserve"].to_numpy() == approx(median.reserves()["reserve"])
+
+
 def test_constant_inflation_leaves_the_chain_ladder_and_apc_in_agreement():
     periods = np.add.outer(np.arange(6), np.arange(6))
     square = np.outer(np.linspace(90, 130, 6), 0.6 ** np.arange(6)) * 1.08**periods

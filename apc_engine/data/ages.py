@@ -59,7 +59,7 @@ def parse_age(cell: Cell) -> tuple[float, int | None] | None:
     """The age and, if the label names its unit, the months in that unit."""
     if isinstance(cell, float):
         return (cell, None) if 0 <= cell <= _OLDEST else None
-    if not isinstance(cell, str) or len(cell) > 60 or cell[0] in "#=@-(":
+    if not isinstance(cell, str) or len(cell) > 60 or re.match(r"[#=@(]|-\S|- \d+$", cell):
         return None
     text = words.plain(cell)
     if numbered := _NUMBERED.fullmatch(cell):

@@ -19,7 +19,7 @@ _CURRENCY = re.compile(
 )
 _SIGNED = re.compile(rf"([{_MINUS}+(]?) ?([0-9.,][0-9.,' ]*?(?:[eE][-+]?\d\d?)?) ?(%?)([)-]?)(%?)")
 _DASH = re.compile(rf"[{_MINUS}]{{1,3}}")
-_PLACEHOLDER = re.compile(r"#?n\.?/?a\.?|#n/[vd]|#nv|nan|null|none|x+|\.+|\*+", re.IGNORECASE)
+_PLACEHOLDER = re.compile(r"#?n\.?/?a\.?|#n/[vd]|#nv|nan|null|none|\.*x+\.*|\.+|\*+", re.IGNORECASE)
 
 
 def _digits(group: str, point: str) -> re.Pattern[str]:
@@ -35,6 +35,7 @@ _NOTATIONS = {"point": (_digits(",", "."), ","), "comma": (_digits(".", ","), ".
 def _readings(text: str) -> dict[str, float]:
     """The text's value under each decimal mark that suits it."""
     bare = _CURRENCY.sub("", text).replace("\u2019", "'").strip().removeprefix("'")
+    bare = re.sub(rf"(?<=\d)([.,])[{_MINUS}]+$", r"\g<1>00", bare)  # 1.234,- has no cents
     signed = _SIGNED.fullmatch(bare) if len(bare) < 50 else None
     if not signed:
         return {}

@@ -43,7 +43,7 @@ def assemble(candidate: Candidate, hints: Hints) -> Triangle:
         _settle_rows(layout, entries, values, past, cumulative, notes)
     premium = None if entries.premium is None else entries.premium[:n_origins]
     multiply = bool(hints.times_premium)
-    values = in_money(layout, values, premium, entries.has_percent, multiply, notes)
+    values = in_money(layout, values, cumulative, premium, entries.has_percent, multiply, notes)
     increments, latest = _differenced(values) if cumulative else (values, np.nansum(values, axis=1))
 
     triangle = Triangle(
@@ -62,6 +62,8 @@ def assemble(candidate: Candidate, hints: Hints) -> Triangle:
         _was_cumulative=cumulative,
         _box=candidate.box,
     )
+    if not hints.valuation:
+        _check_mostly_filled(triangle, past & np.isnan(values))
     notes += _gap_notes(triangle, past & np.isnan(values), cumulative)
     if last >= n_origins * step and not past.all():
         notes.append(
@@ -146,12 +148,14 @@ def _settle_rows(
         rows = layout.rows[(placed.origin_of == origin) & (placed.age_of == age)]
         cells = listing(layout.grid.address(row, layout.columns[0]) for row in rows)
         twice = f"{cells} are for the same origin and period"
-        if cumulative:
+        if cumulative and not layout.has_claims:
             raise ApcError(
                 f"{twice}, and cumulative amounts cannot be listed twice. Remove the repeats, or "
                 "add a column that tells the triangles apart."
             )
         notes.append(f"Rows for the same cell are added together. For example, {twice}.")
+        if cumulative:
+            notes.append("A claim with no row at a valuation counts as nothing paid by then.")
     if cumulative:
         return
     periods = period_numbers(values.shape, layout.scales.step or 1)
@@ -172,6 +176,19 @@ def _differenced(cumulative: FloatArray) -> tuple[FloatArray, FloatArray]:
     increments[np.abs(increments) <= 1e-14 * np.abs(cumulative)] = 0.0
     last_known = cumulative.shape[1] - 1 - np.isnan(cumulative)[:, ::-1].argmin(axis=1)
     return increments, np.nan_to_num(cumulative[np.arange(len(cumulative)), last_known])
+
+
+def _check_mostly_filled(triangle: Triangle, blank: BoolArray) -> None:
+    """More blanks than amounts in the past mean that the labels were misunderstood."""
+    filled = ~blank & ~triangle._future
+    in_reach = triangle._period_of >= triangle._period_of[filled].min(initial=triangle._last_period)
+    holes = np.argwhere(blank & in_reach & filled.any(axis=1, keepdims=True))
+    if len(holes) > max(filled.sum(), 3):
+        raise ApcError(
+            f"Most past cells are empty, from {triangle._describe(*holes[0])} on. Check that the "
+            "development periods are of one length, and that the last diagonal is a whole one. "
+            "Enter 0 where nothing was paid or, if they are truly missing, set valuation."
+        )
 
 
 def _gap_notes(triangle: Triangle, blank: BoolArray, cumulative: bool) -> list[str]:

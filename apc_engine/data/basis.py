@@ -1,5 +1,7 @@
 """Cumulative or incremental? The option decides, then the words, then the numbers."""
 
+import re
+
 import numpy as np
 
 from apc_engine.arrays import FloatArray
@@ -19,12 +21,12 @@ def decide_basis(
     if by_numbers is False and any(words.says(words.INCURRED, h) for h in layout.headings):
         by_numbers = None  # estimates can be released to nothing
     heading = next((text for text in layout.headings if _by_words(text) is not None), None)
-    if option is None and heading is None and layout.is_payment_list:
-        return False, "the rows are single payments"
     heading = heading or layout.grid.sheet
     by_words = _by_words(heading)
     if option is not None:
         cumulative, reason = option, "the option says so"
+    elif layout.is_payment_list:
+        cumulative, reason = False, "the rows are single payments"
     elif by_words is not None:
         cumulative, reason = by_words, f"the sheet says '{heading}'"
     elif by_numbers is not None:
@@ -45,6 +47,7 @@ def decide_basis(
 
 
 def _by_words(text: str) -> bool | None:
+    text = re.split(r"(?i)\bsee\b", text)[0]  # what follows is about another table
     cumulative, incremental = (words.says(w, text) for w in (words.CUMULATIVE, words.INCREMENTAL))
     return cumulative if cumulative != incremental else None
 

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
@@ -30,12 +31,15 @@ class Block:
     label_column: int | None
     other_rows: list[int] = field(default_factory=list)  # totals, factors, prior years
     shares_header: bool = False  # with a block above it
+    shares_labels: bool = False  # with a block to its left
+    segment: str = ""
 
     @property
     def box(self) -> Box:
         """Top, left, bottom and right, labels included."""
         top = self.rows[0] if self.header_row is None or self.shares_header else self.header_row
-        left = self.columns[0] if self.label_column is None else self.label_column
+        is_unlabelled = self.label_column is None or self.shares_labels
+        left = self.columns[0] if is_unlabelled else self.label_column or 0
         return top, left, self.rows[-1], self.columns[-1]
 
     @property
@@ -52,8 +56,9 @@ class Block:
         titles = self._titles()
         named = [text for text in titles if not words.says(words.DEVELOPMENT, text)]
         named = named or self._inner_headings()[1:2]
+        named += [self.segment] * bool(self.segment)
         address = self.grid.span(*self.box)
-        tags = (*titles, *self._inner_headings(), self.grid.sheet, address)
+        tags = (self.segment, *titles, *self._inner_headings(), self.grid.sheet, address)
         title, box = named[-1] if named else "", self.grid.on_sheet(*self.box)
         return Candidate(title, address, box, tags, lambda: self._layout(hints))
 
@@ -74,6 +79,11 @@ class Block:
             if text := " ".join(str(as_label(cell)) for cell in cells if cell is not None):
                 titles.append(text)
         return titles
+
+    def _footnotes(self) -> list[str]:
+        _, left, bottom, right = replace(self.grid, top=0, left=0).on_sheet(*self.box)
+        below = product(range(bottom + 1, bottom + _TITLE_ROWS), range(left, min(right, left + 3)))
+        return [cell for at in below if isinstance(cell := self._on_sheet(*at), str)]
 
     def _on_sheet(self, row: int, column: int) -> Cell:
         return self.grid.at(column, row) if self.grid.flipped else self.grid.at(row, column)
@@ -100,7 +110,9 @@ class Block:
         columns = np.tile(self.columns, len(self.rows))
         origins = self._origins(hints, notes)
         placed = self._scales(origins, rows, columns, hints, notes)
-        premium, left_out = self._edges(notes)
+        headings = [self.segment, *self._inner_headings(), *self._titles()]
+        premiums, left_out = self._edges(headings, notes)
+        premium = next(iter(premiums.values()), None)
         across = "calendar periods" if placed.calendar else "development"
         ways = ("across", "down") if self.grid.flipped else ("down", "across")
         return Layout(
@@ -109,12 +121,14 @@ class Block:
             columns,
             placed,
             f"Origins {ways[0]}, {across} {ways[1]}" + ("" if self.labels else ", no labels"),
-            [*self._inner_headings(), *self._titles()],
+            headings,
             {}
             if premium is None
             else {int(k): (row, premium) for k, row in zip(origins.positions, self.rows)},
             left_out,
             notes,
+            self._footnotes(),
+            [f"'{name}'" for name in premiums],
         )
 
     def _origins(self, hints: Hints, notes: list[str]) -> scales.Origins:
@@ -155,6 +169,7 @@ class Block:
 
         _check_labels(header, header, address)
         if header and is_dated(header[0]):
+            self._check_no_later_column()
             calendar = read_times(header, hints.day_first)
             if calendar is None or origins.span is None:
                 raise ApcError(
@@ -177,24 +192,40 @@ class Block:
             return scales.Scales(
                 origins, names, origin_of, np.tile(np.arange(width), len(self.rows))
             )
-        gaps = np.abs(np.diff([ages.values[cell] for cell in header]))
+        order = sorted(range(width), key=lambda n: ages.values[header[n]])
+        gaps = np.diff([ages.values[header[n]] for n in order])
         if (uneven := np.flatnonzero(np.abs(gaps - gaps[:1]) > 1e-6)).size:
-            raise scales.uneven_ages(address(int(uneven[0]) + 1), header[uneven[0] + 1])
+            raise scales.uneven_ages(address(order[uneven[0] + 1]), header[order[uneven[0] + 1]])
         return scales.by_age(origins, origin_of, header * len(self.rows), ages, address)
 
-    def _edges(self, notes: list[str]) -> tuple[int | None, list[str]]:
-        """The premium column, and the other lines of numbers round the edge."""
+    def _check_no_later_column(self) -> None:
+        """An origin whose only amount is in the next column shows that to be a calendar period."""
+        column, row = self.columns[-1] + 1, self.header_row or 0
+        name = self.grid.at(row, column)
+        if not words.says(words.PREMIUM, name) and any(
+            is_nonzero_amount(self.grid.at(r, column)) and not filled(self.grid, r, self.columns)
+            for r in self.rows
+        ):
+            raise ApcError(
+                f"{self.grid.address(row, column)} holds '{as_label(name)}', over what looks like "
+                "the latest calendar period. If that is a whole period, label it like the others; "
+                "if not, leave it and its new origin out of the range."
+            )
+
+    def _edges(self, headings: list[str], notes: list[str]) -> tuple[dict[str, int], list[str]]:
+        """The columns that may be the premium, and the other lines of numbers round the edge."""
         _, left, _, right = self.box
         lines = [(self.grid.at(row, left), (row, left)) for row in self.other_rows]
-        premium = None
+        premiums = {}
         if self.header_row is not None:
             for column in self._edge_columns(left, right):
                 above = (self.grid.at(self.header_row - n, column) for n in (1, 0, -1))
                 name: Cell = " ".join(cell for cell in above if isinstance(cell, str)) or None
-                if premium is None and words.says(words.PREMIUM, name):
-                    premium = column
-                else:
-                    lines.append((name, (self.header_row, column)))
+                if words.says(words.PREMIUM, name) and not words.says(words.RATE, name):
+                    premiums[str(name)] = column
+                lines.append((name, (self.header_row, column)))
+        premiums = _likeliest(premiums, " ".join(headings))
+        lines = [line for line in lines if line[0] != next(iter(premiums), "")]
         left_out = []
         for label, at in lines:
             line = f"'{as_label(label)}' at {self.grid.address(*at)}"
@@ -207,7 +238,7 @@ class Block:
                 )
             elif not words.is_edge(label):
                 notes.append(f"The numbers of {line} are not taken as part of the triangle.")
-        return premium, left_out
+        return premiums, left_out
 
     def _edge_columns(self, left: int, right: int) -> list[int]:
         beside = sorted({*range(left + 1, right)} - {*self.columns})
@@ -231,6 +262,13 @@ def filled(grid: Grid, row: int, columns: list[int]) -> int:
         return int(any(map(is_amount, inside)))
     last = next(n for n in reversed(range(len(inside))) if is_nonzero_amount(inside[n]))
     return last - first + 1
+
+
+def _likeliest(premiums: dict[str, int], title: str) -> dict[str, int]:
+    """The one that the title names; or else premiums before exposures."""
+    named = {n: c for n, c in premiums.items() if words.plain(n) in words.plain(title)}
+    money = {n: c for n, c in premiums.items() if "exposure" not in n.lower()}
+    return named or money or premiums
 
 
 def _check_labels(labels: list[Cell], keys: Sequence[object], address: scales.Address) -> None:

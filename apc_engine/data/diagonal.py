@@ -8,18 +8,13 @@ import numpy as np
 
 from apc_engine.arrays import BoolArray, FloatArray, IntArray
 from apc_engine.data import scales, words
+from apc_engine.data.as_at import stated_valuations
 from apc_engine.data.grid import Label, clean_cell
 from apc_engine.data.layout import Layout
 from apc_engine.data.triangle import period_numbers
 from apc_engine.errors import ApcError
 
 _STEPS = (1, 2, 3, 4, 6, 12)
-_AS_AT = re.compile(
-    r"\b(?:as (?:at|of)|at|valuation(?: date)?|valued|to|per|stand)\b:? +"
-    r"((?:\d\d?(?:st|nd|rd|th)? )?[a-z]{3,9}\.?,? (?:\d\d?, )?\d{4}|\d+[-/.]\d+[-/.]\d+|"
-    r"[QH]\d \d{4}|\d{4} ?[QH]\d)",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -85,7 +80,8 @@ def find_last_period(layout: Layout, pattern: Pattern, step: int, notes: list[st
     last_nonzero = int(periods[pattern.nonzero].max(initial=0))
     if layout.scales.last_period is not None:
         # Calendar columns to come are often there already, blank or full of zeros.
-        return last if last <= newest or layout.is_long else max(last_nonzero, newest)
+        is_listed = layout.is_long and not pattern.is_zero_filled
+        return last if last <= newest or is_listed else max(last_nonzero, newest)
     if layout.is_long and not pattern.is_zero_filled:
         return last
     ends = _row_ends(pattern.numbers | (pattern.dashes & (periods <= last)))
@@ -147,7 +143,8 @@ def check_whole_period(layout: Layout, step: int, last: int, labels: list[Label]
     """Refuse a last diagonal that the title or the newest origin shows to be part of a period."""
     origins = [clean_cell(label) for label in layout.scales.origins.labels]
     placed = layout.scales
-    if last == 0 or placed.calendar or placed.first_months or layout.is_payment_list:
+    has_dates = placed.calendar is not None and placed.calendar.notation.months < 12
+    if last == 0 or has_dates or placed.first_months or layout.is_payment_list:
         return
     if step == 1 and len(origins) > 1 and scales.says_part_period(origins[-1], origins[-2]):
         raise scales.part_way(f"The newest origin is '{origins[-1]}'", labels[last - 1])
@@ -156,12 +153,7 @@ def check_whole_period(layout: Layout, step: int, last: int, labels: list[Label]
     is_split_year = placed.origins.span == 12 and re.search(r"\d\d[-/]\d\d$", str(origins[0]))
     if not ends or is_fiscal or is_split_year:
         return
-    for heading in layout.headings:
-        found = _AS_AT.search(heading)
-        try:
-            end = scales.end_of(found[1]) if found else None
-        except ApcError:
-            continue  # 01/02/2024 in a title proves nothing
-        if found and end is not None and ends[-2] < end < ends[-1]:
-            refusal = scales.part_way(f"The title says '{found[0]}'", labels[last - 1])
+    for phrase, month in stated_valuations([*layout.headings, *layout.footnotes]).items():
+        if ends[-2] < month < ends[-1]:
+            refusal = scales.part_way(f"The sheet says '{phrase}'", labels[last - 1])
             raise ApcError(f"{refusal} If the period is whole, set valuation to {labels[last]}.")

@@ -24,11 +24,15 @@ _LINE = re.compile(rf"({'|'.join(SCALE_WORDS)})[ :]+(.+)", re.IGNORECASE)
 
 def excluded_cells(data: LexisArray, items: Sequence[str]) -> BoolArray:
     excluded = np.zeros(data._values.shape, bool)
-    for item in items:
+    word = ""
+    for given in items:
+        # In 'calendar 2020, 2021' the word serves both.
+        item = given if _LINE.fullmatch(given) or "@" in given else f"{word} {given}".strip()
         chosen = np.zeros_like(excluded)
         cohort, _, age = item.removeprefix("cell ").rpartition("@")
         if line := _LINE.fullmatch(item):
-            scale = SCALE_WORDS[line[1].lower()]
+            word = line[1]
+            scale = SCALE_WORDS[word.lower()]
             chosen = scale_numbers(data, scale) == _position(data, scale, line[2], item)
         elif cohort:
             chosen[_position(data, "cohort", cohort, item), _position(data, "age", age, item)] = (
@@ -57,8 +61,13 @@ def scale_numbers(data: LexisArray, scale: Scale) -> IntArray:
 
 
 def label_position(labels: Sequence[Label], name: str) -> int | None:
+    """By the label itself or, as 2017 does 'AY 2017', by its one number."""
+    name = name.strip().casefold()
     texts = [str(label).casefold() for label in labels]
-    return texts.index(name.strip().casefold()) if name.strip().casefold() in texts else None
+    if name in texts:
+        return texts.index(name)
+    matches = [n for n, text in enumerate(texts) if re.findall(r"\d+", text) == [name]]
+    return matches[0] if len(matches) == 1 else None
 
 
 def _position(data: LexisArray, scale: str, name: str, item: str) -> int:

@@ -84,8 +84,10 @@ def _is_numbered_origins(grid: Grid, rows: list[int], columns: list[int]) -> boo
     in_order = numbers in (sorted({*numbers}), sorted({*numbers}, reverse=True))
     if timeline is None or not in_order:
         return False
-    if timeline.is_dated:
-        return is_regular(timeline) or (timeline.span == 12 and timeline.smallest_gap <= 24)
     # In a bare triangle the newest origin has its one amount in this column.
     stands_alone = any(grid.at(row, columns[1]) is None for row in (rows[0], rows[-1]))
-    return is_regular(timeline) and min(numbers) <= 1 and not stands_alone
+    if stands_alone and (len(numbers) < 5 or not timeline.is_dated):
+        return False
+    if timeline.is_dated:
+        return is_regular(timeline) or (timeline.span == 12 and timeline.smallest_gap <= 24)
+    return is_regular(timeline) and min(numbers) <= 1

@@ -1,49 +1,32 @@
 """Find long tables: one row for each cell, or for each payment."""
 
-import re
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 
 from apc_engine.data import words
-from apc_engine.data.ages import parse_age
 from apc_engine.data.amounts import is_amount
 from apc_engine.data.grid import Cell, Grid, as_label
 from apc_engine.data.layout import Candidate, Hints
+from apc_engine.data.long_columns import Column, time_columns
 from apc_engine.data.long_tables import LongTable, long_layout
 from apc_engine.data.times import is_dated, is_time
 
 _SAMPLE_ROWS = 60
-_TIME_WORDS = (words.ORIGIN, words.DEVELOPMENT, words.CALENDAR, words.TIME)
-
-
-@dataclass(frozen=True)
-class _Column:
-    number: int
-    name: str
-    sample: list[Cell]
-
-    def mostly(self, test: Callable[[Cell], object]) -> bool:
-        return bool(self.sample) and sum(map(bool, map(test, self.sample))) > 0.7 * len(self.sample)
-
-    def says(self, pattern: re.Pattern[str]) -> bool:
-        return words.says(pattern, self.name)
-
-    @property
-    def is_time(self) -> bool:
-        if self.says(words.INCREMENTAL) or self.says(words.CUMULATIVE) or self.says(words.PREMIUM):
-            return False
-        return any(map(self.says, _TIME_WORDS)) and (self.mostly(is_time) or self.mostly(parse_age))
 
 
 def find_long(grid: Grid, hints: Hints) -> tuple[list[Candidate], Grid]:
     """The long tables on a sheet, and the sheet without them."""
     candidates: list[Candidate] = []
     rest = list(grid.rows)
+    taken: list[tuple[int, int, list[int]]] = []
     for header_row, numbers in _headers(grid):
+        if any(top < header_row < bottom and numbers == same for top, bottom, same in taken):
+            continue
         rows = _body(grid, header_row, numbers)
+        taken.append((header_row, max(rows, default=header_row), numbers))
         found = list(_candidates(grid, header_row, numbers, rows, hints)) if len(rows) > 2 else []
         candidates += found
         left, right = numbers[0], numbers[-1] + 1
@@ -74,18 +57,27 @@ def _headers(grid: Grid) -> Iterator[tuple[int, list[int]]]:
             words.says(words.ORIGIN, cell) for cell in row
         ):
             continue
-        for is_filled, run in groupby(enumerate(row), lambda item: item[1] is not None):
-            numbers = [c for c, _ in run]
-            if is_filled and len(numbers) > 2 and sum(not _is_name(row[c]) for c in numbers) < 2:
+        for numbers in _runs(row):
+            if len(numbers) > 2 and sum(not _is_name(row[c]) for c in numbers) < 2:
                 yield r, numbers
+
+
+def _runs(row: list[Cell]) -> list[list[int]]:
+    """An empty column is a spacer, unless it parts two tables with the same names."""
+    filled = [c for c, cell in enumerate(row) if cell is not None]
+    if len({row[c] for c in filled}) == len(filled):
+        return [filled]
+    return [[c for _, c in run] for _, run in groupby(enumerate(filled), lambda n: n[1] - n[0])]
 
 
 def _body(grid: Grid, header_row: int, numbers: list[int]) -> list[int]:
     """Rows down to the next header."""
-    rows = []
+    rows: list[int] = []
     left, right = numbers[0], numbers[-1] + 1
     for r in range(header_row + 1, len(grid.rows)):
         cells = [cell for cell in grid.rows[r][left:right] if cell is not None]
+        if header_row >= 0 and rows[-1:] == [r - 1] and grid.rows[r] == grid.rows[header_row]:
+            continue  # repeated at a page break
         if len(cells) > 2 and all(map(_is_name, cells)):
             break
         if len(cells) > 1 or (cells and not _is_name(cells[0])):
@@ -98,32 +90,50 @@ def _candidates(
 ) -> Iterator[Candidate]:
     sampled = rows[:: max(len(rows) // _SAMPLE_ROWS, 1)]
     columns = [
-        _Column(
+        Column(
             c,
             str(as_label(grid.at(header_row, c))),
             [cell for r in sampled if (cell := grid.at(r, c)) is not None],
         )
         for c in numbers
     ]
-    scales = _time_columns(columns)
-    if scales is None:
-        return
+    columns = [column for column in columns if column.sample]
+    pairs = time_columns(columns)
+    for origin, development in pairs:
+        # Where the pair is in doubt, each is a triangle to choose from.
+        names = [origin.name, development.name] * (len(pairs) > 1)
+        yield from _by_value(grid, header_row, rows, columns, (origin, development), names, hints)
+
+
+def _by_value(
+    grid: Grid,
+    header_row: int,
+    rows: list[int],
+    columns: list[Column],
+    scales: tuple[Column, Column],
+    scale_names: list[str],
+    hints: Hints,
+) -> Iterator[Candidate]:
     origin, development = scales
     keys = [(grid.at(r, origin.number), grid.at(r, development.number)) for r in rows]
-    has_claims = any(column.says(words.CLAIM) for column in columns)
-    is_named = development.says(words.CALENDAR) or has_claims
+    others = [column for column in columns if column not in scales and not column.is_time]
+    claims = [column for column in others if column.says(words.CLAIM) and len(others) > 1]
+    has_claims = bool(claims) and len({*keys}) < len(keys)
+    is_named = development.says(words.CALENDAR) or bool(claims)
     repeats = [len({key[n] for key in keys}) < len(keys) for n in (0, 1)]
     if not is_named and not all(repeats):
         return
-    rest = [c for c in columns if c not in scales and not c.is_time and not c.says(words.CLAIM)]
+    rest = [column for column in others if column not in claims]
     premiums = [column for column in rest if column.says(words.PREMIUM)]
     rest = [column for column in rest if column not in premiums]
     values = [c for c in rest if any(map(is_amount, c.sample)) and not c.says(words.CODE)]
+    values = [column for column in values if not column.says(words.PERSON)]
     groups = _segments(grid, rows, keys, [c for c in rest if c not in values], has_claims)
-    corners = (max(header_row, 0), numbers[0], rows[-1], numbers[-1])
+    left, right = columns[0].number, columns[-1].number
+    corners = (max(header_row, 0), left, rows[-1], right)
     address, box = grid.span(*corners), grid.on_sheet(*corners)
-    above = (grid.at(header_row - n, numbers[0]) for n in (1, 2, 3))
-    titles = [cell for cell in above if isinstance(cell, str) and not is_time(cell)]
+    above = [grid.rows[r][left : right + 1] for r in range(max(header_row - 3, 0), header_row)]
+    titles = [row[0] for row in above[::-1] if len(row) == 1 and isinstance(row[0], str)]
     for value in values:
         for segment, members in groups.items():
             table = LongTable(
@@ -137,44 +147,22 @@ def _candidates(
                 has_claims,
                 [value.name, *segment, *titles],
             )
-            tags = (value.name, *segment, *titles, grid.sheet, address)
-            title = ", ".join([value.name, *segment])
+            tags = (value.name, *scale_names, *segment, *titles, grid.sheet, address)
+            title = ", ".join([value.name, *scale_names, *segment])
             yield Candidate(title, address, box, tags, partial(long_layout, table, hints))
-
-
-def _time_columns(columns: list[_Column]) -> tuple[_Column, _Column] | None:
-    """The columns of the origin and of the age or valuation date."""
-    times = [column for column in columns if column.is_time]
-    if len(times) < 2 and len(columns) == 3:
-        first, second, _ = columns
-        fits = first.mostly(is_time) and (second.mostly(is_dated) or second.mostly(parse_age))
-        return (first, second) if fits else None
-    later = [c for c in times if c.says(words.DEVELOPMENT) or c.says(words.CALENDAR)]
-    unclaimed = [c for c in times if c not in later and c.mostly(is_time)]
-    origin = next((c for c in unclaimed if c.says(words.ORIGIN)), next(iter(unclaimed), None))
-    later = later or [c for c in times if c != origin and not c.says(words.ORIGIN)]
-    if origin is None or not later:
-        return None
-
-    def preference(column: _Column) -> int:
-        # Full dates can show a part-way diagonal; ages keep the user's own labels.
-        is_years = column.mostly(lambda cell: isinstance(cell, float) and cell < 2200)
-        return 1 if not column.mostly(is_dated) else 0 if is_years else 2
-
-    return origin, max(later, key=preference)
 
 
 def _segments(
     grid: Grid,
     rows: list[int],
     keys: list[tuple[Cell, Cell]],
-    columns: list[_Column],
+    columns: list[Column],
     has_claims: bool,
 ) -> dict[tuple[str, ...], list[int]]:
     """The rows of each triangle in the table, by the labels that tell them apart."""
     varying = [c for c in columns if len({grid.at(r, c.number) for r in rows} - {None}) > 1]
 
-    def split(by: list[_Column]) -> dict[tuple[str, ...], list[int]]:
+    def split(by: list[Column]) -> dict[tuple[str, ...], list[int]]:
         groups: dict[tuple[Cell, ...], list[int]] = {}
         for r in rows:
             groups.setdefault(tuple(grid.at(r, c.number) for c in by), []).append(r)

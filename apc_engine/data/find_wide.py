@@ -1,57 +1,30 @@
 """Find triangles by their labels: a run of ages or dates, with origins beside and below it."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from apc_engine.data import limits, words
 from apc_engine.data.ages import parse_age
 from apc_engine.data.amounts import is_amount, is_nonzero_amount
 from apc_engine.data.blocks import Block, filled
-from apc_engine.data.grid import Box, Cell, Grid, as_label
+from apc_engine.data.grid import Box, Cell, Grid
 from apc_engine.data.times import Timeline, is_dated, is_time, read_times
 
 _LABEL_REACH = 8  # columns between the origins and the first amount
 _LEAD_ROWS = 6  # rows between the header and the first origin
-_PART_OF_YEAR = re.compile(
-    r"Q[1-4]|H[12]|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}", re.IGNORECASE
-)
 
 
 def find_labelled(grid: Grid) -> list[Block]:
     """Blocks with origins down the sheet, then those with origins across it."""
     blocks = _search(grid, [])
     taken = [(left, top, right, bottom) for top, left, bottom, right in map(_extent, blocks)]
-    return blocks + _search(grid.flip(), taken)
+    across = _search(grid.flip(), list(taken))
+    return blocks + [b for b in across if not any(_overlap(b.box, box) for box in taken)]
 
 
-def join_split_labels(grid: Grid) -> Grid:
-    """Make one label of a year and the quarters or months beside or under it."""
-    if not any(_is_part(cell) for row in grid.rows for cell in row if type(cell) is str):
-        return grid
-    return _join_down(_join_down(grid).flip()).flip()
-
-
-def _is_part(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_PART_OF_YEAR.fullmatch(cell))
-
-
-def _join_down(grid: Grid) -> Grid:
-    joined: dict[int, dict[int, tuple[Cell, Cell]]] = {}
-    for r, row in enumerate(grid.rows):
-        for c, part in enumerate(row[1:]):
-            if _is_part(part):
-                column = joined.setdefault(c, {})
-                year = row[c] or column.get(r - 1, (None,))[0]  # a merged cell holds it once
-                if is_dated(year) and len(str(as_label(year))) < 8:
-                    column[r] = (year, part)
-    rows = [list(row) for row in grid.rows]
-    for c, column in joined.items():
-        if len({year for year, _ in column.values()}) > 1:
-            for r, (year, part) in column.items():
-                rows[r][c : c + 2] = [f"{as_label(year)} {part}", None]
-    return replace(grid, rows=rows)
+def _overlap(first: Box, second: Box) -> bool:
+    return all(first[n] <= second[n + 2] and second[n] <= first[n + 2] for n in (0, 1))
 
 
 def _extent(block: Block) -> Box:
@@ -63,17 +36,19 @@ def _search(grid: Grid, taken: list[Box]) -> list[Block]:
     blocks: list[Block] = []
     for r, row in enumerate(grid.rows):
         busy = [(left, right) for top, left, bottom, right in taken if top <= r <= bottom]
+        neighbour: Block | None = None
         c = 1
         while c < len(row) - 1:
             inside = next((right for left, right in busy if left <= c <= right), None)
-            if inside is None and row[c] is not None and not is_amount(row[c - 1]):
+            is_start = not is_amount(row[c - 1]) or (neighbour and neighbour.columns[-1] == c - 1)
+            if inside is None and row[c] is not None and is_start:
                 run = _header_run(row, c)
                 floor = max((right + 1 for _, right in busy if right < c), default=0)
-                found = list(_blocks_under(grid, r, run, floor)) if len(run) > 1 else []
+                found = list(_blocks_under(grid, r, run, floor, neighbour)) if len(run) > 1 else []
                 blocks += found
                 taken += map(_extent, found)
                 if found:
-                    inside = found[0].columns[-1]
+                    neighbour, inside = found[0], found[0].columns[-1]
                     busy.append((c, inside))
             c = (c if inside is None else inside) + 1
     return blocks
@@ -83,11 +58,13 @@ def _header_run(row: list[Cell], start: int) -> list[int]:
     """The columns, from `start`, of ages that rise or fall, or of distinct dates."""
     run: list[int] = []
     dated = is_dated(row[start])
+    if not dated and (shuffled := _ages_in_any_order(row, start)):
+        return shuffled
     seen: set[Cell] = set()
     ages: list[float] = []
     for column in range(start, len(row)):
         cell = row[column]
-        if cell is None and column - run[-1] < 3:
+        if run and (cell is None or words.says(words.SUMMARY, cell)) and column - run[-1] < 3:
             continue
         if dated:
             if not is_dated(cell) or cell in seen:
@@ -108,6 +85,14 @@ def _header_run(row: list[Cell], start: int) -> list[int]:
     return run if len(numbers) < 2 or is_regular(read_times(numbers[:-1] or numbers)) else []
 
 
+def _ages_in_any_order(row: list[Cell], start: int) -> list[int]:
+    """Ages stored as text sort as 1, 10, 2."""
+    ages = [age[0] for age in takewhile(bool, map(parse_age, row[start:])) if age]
+    gaps = {later - earlier for earlier, later in pairwise(sorted(ages))}
+    is_even = len(ages) > 3 and len(gaps) == 1 and _could_be_ages(ages)
+    return list(range(start, start + len(ages))) if is_even and ages != sorted(ages) else []
+
+
 def _could_be_ages(ages: list[float]) -> bool:
     ordered = sorted(ages)
     return len(ages) > 1 and round(ordered[1] - ordered[0], 2) in (0.08, 0.25, 0.5, 1, 3, 6, 12)
@@ -122,8 +107,16 @@ def is_regular(timeline: Timeline | None) -> bool:
     return is_period and steps.count(gap) >= len(steps) / 2
 
 
-def _blocks_under(grid: Grid, header_row: int, run: list[int], floor: int) -> Iterator[Block]:
+def _blocks_under(
+    grid: Grid, header_row: int, run: list[int], floor: int, neighbour: Block | None
+) -> Iterator[Block]:
+    next_row = [grid.at(header_row + 1, column) for column in run[:4]]
+    if all(map(is_dated, next_row)) and len(run) > 3 and is_regular(read_times(next_row, True)):
+        return  # these only number the columns, and the header follows
     label_column = _label_column(grid, header_row, run, floor)
+    shares_labels = label_column is None
+    if label_column is None and neighbour and neighbour.header[0] == grid.at(header_row, run[0]):
+        label_column = neighbour.label_column
     if label_column is None:
         return
     start, is_first = header_row + 1, True
@@ -131,11 +124,30 @@ def _blocks_under(grid: Grid, header_row: int, run: list[int], floor: int) -> It
         rows, other_rows, start = _origin_rows(grid, header_row, run, label_column, start)
         if len(rows) < 2:
             return
-        block = Block(grid, rows, run, header_row, label_column, other_rows, not is_first)
+        block = Block(
+            grid, rows, run, header_row, label_column, other_rows, not is_first, shares_labels
+        )
         if not _is_plausible(block):
             return
-        yield _with_odd_columns(block)
+        yield from map(_with_odd_columns, _by_segment(block, floor))
         is_first = False
+
+
+def _by_segment(block: Block, floor: int) -> list[Block]:
+    """Where origins repeat, the triangles that a column such as Line tells apart."""
+    if len({*block.labels}) == len(block.rows):
+        return [block]
+    for column in range(max(block.columns[0] - _LABEL_REACH, floor), block.columns[0]):
+        groups: dict[Cell, list[int]] = {}
+        name: Cell = None
+        for row in block.rows:
+            name = block.grid.at(row, column) or name
+            groups.setdefault(name, []).append(row)
+        parts = [replace(block, rows=rows, segment=str(name)) for name, rows in groups.items()]
+        is_named = all(isinstance(name, str) and not is_time(name) for name in groups)
+        if is_named and all(len({*part.labels}) == len(part.rows) > 1 for part in parts):
+            return parts
+    return [block]
 
 
 def _label_column(grid: Grid, header_row: int, run: list[int], floor: int) -> int | None:
@@ -204,7 +216,7 @@ def _origin_rows(
         rows.append(row)
         seen.add(label)
         lengths += [length] if length else []
-        if len(rows) > limits.MAX_PERIODS:
+        if len(seen) > limits.MAX_PERIODS:
             break  # refused when the block is read
     if not lengths:
         return [], [], resume
@@ -263,6 +275,10 @@ def _is_plausible(block: Block) -> bool:
         words.says(words.ORIGIN, c) for c in across[: 1 + words.says(words.DEVELOPMENT, down[1])]
     ):
         return False
+    corner = words.plain(str(down[1]))
+    first, second = words.DEVELOPMENT.search(corner), words.ORIGIN.search(corner)
+    if first and second and (first.start() < second.start()) != grid.flipped:
+        return False  # 'Development \\ Origin' names the rows first
     if words.says(words.DEVELOPMENT, down[0]) or "later" in str(down[0]):
         return False
     if all(map(is_time, labels)):

@@ -36,7 +36,10 @@ _ERROR_NAMES = {
     2050: "#CALC!",
 }
 _WHOLE_NUMBER = re.compile(r"-?[0-9]{1,15}")
-_INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x200E, 0x200F, *range(9), *range(14, 28)])
+_TIDIED: dict[int, int | None] = dict.fromkeys(
+    [0xFEFF, 0x200B, 0x200E, 0x200F, *range(9), *range(14, 28)]
+)
+_TIDIED |= {0xFF00 + n: 0x20 + n for n in range(1, 95)}  # full-width forms become plain
 _CORNER = re.compile(r"\$?([A-Za-z]{1,3})?\$?([1-9][0-9]{0,6})?")
 
 
@@ -49,7 +52,11 @@ def clean_cell(value: object) -> Cell:
             return None
         return float(value) if abs(value) < 1e100 else "#NUM!"
     if isinstance(value, str):
-        text = value if value.isalnum() else " ".join(value.translate(_INVISIBLE).split())
+        text = (
+            value
+            if value.isascii() and value.isalnum()
+            else " ".join(value.translate(_TIDIED).split())
+        )
         return float(text) if _WHOLE_NUMBER.fullmatch(text) else text or None
     if isinstance(value, bool | np.bool_):
         return str(value).upper()

@@ -35,7 +35,10 @@ class Layout:
     premium_cells: dict[int, tuple[int, int]] = field(default_factory=dict)  # by origin
     left_out: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    footnotes: list[str] = field(default_factory=list)
+    premium_rivals: list[str] = field(default_factory=list)  # where several columns could be it
     is_long: bool = False
+    has_claims: bool = False  # so that a cell has many rows
     is_payment_list: bool = False
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from apc_engine.data import limits, scales, words
 from apc_engine.data.ages import parse_age, read_ages, unit_of
 from apc_engine.data.amounts import is_nonzero_amount
+from apc_engine.data.as_at import stated_valuations
 from apc_engine.data.grid import Cell, Grid, Label, as_label, clean_cell
 from apc_engine.data.layout import Hints, Layout
 from apc_engine.data.times import Time, Timeline, is_dated, is_time, read_times, shows_day_first
@@ -41,7 +42,7 @@ class LongTable:
 
 def long_layout(table: LongTable, hints: Hints) -> Layout:
     notes: list[str] = []
-    table = _without_edge_rows(table, notes)
+    table = _with_origins_filled_down(_without_edge_rows(table, notes))
     labels, later = table.cells(table.origin_column), table.cells(table.development_column)
     day_first = hints.day_first
     if day_first is None:
@@ -53,16 +54,18 @@ def long_layout(table: LongTable, hints: Hints) -> Layout:
             f"{table.name(table.development_column)} holds dates but "
             f"{table.name(table.origin_column)} does not. Date the origins, or give ages."
         )
-    is_list = _is_payment_list(table, timeline, calendar, hints)
-    address = table.address(table.development_column)
-    if is_list and timeline.is_dated:
-        origins = _summed_origins(labels, timeline, hints.grain, table.address(table.origin_column))
+    is_list = calendar is not None and _is_payment_list(table, calendar, hints)
+    has_claims = table.has_claims or not timeline.has_regular_days or bool(hints.grain)
+    address, origin_address = map(table.address, (table.development_column, table.origin_column))
+    if (is_list or has_claims) and timeline.is_dated:
+        origins = _summed_origins(labels, timeline, hints.grain, origin_address)
     else:
-        origins = scales.dated_origins(labels, timeline, table.address(table.origin_column))
+        origins = scales.dated_origins(labels, timeline, origin_address)
     if calendar is None:
         placed = _by_age(table, origins, later)
     elif is_list:
-        placed = _by_payment_date(origins, later, calendar, hints, notes, address)
+        valuation = _valuation_month(table, calendar, hints, notes)
+        placed = _by_payment_date(origins, later, calendar, hints.grain, valuation, address)
     else:
         paid = np.array(list(map(is_nonzero_amount, table.cells(table.value_column))))
         placed = scales.by_calendar(
@@ -78,10 +81,15 @@ def long_layout(table: LongTable, hints: Hints) -> Layout:
         f"{table.name(table.origin_column)} and {table.name(table.development_column)}",
         table.headings,
         {}
-        if premium is None or is_list
-        else {int(k): (row, premium) for k, row in zip(origins.positions, table.rows)},
+        if premium is None or is_list or has_claims
+        else {
+            int(k): (row, premium)
+            for k, row in zip(origins.positions, table.rows)
+            if table.grid.at(row, premium) is not None
+        },
         notes=notes,
         is_long=True,
+        has_claims=has_claims,
         is_payment_list=is_list,
     )
 
@@ -100,10 +108,32 @@ def _without_edge_rows(table: LongTable, notes: list[str]) -> LongTable:
         for row, label, age in zip(table.rows, labels, later)
         if not (words.is_edge(label) or words.is_edge(age))
         and (label is not None or not any(map(words.is_edge, table.grid.rows[row])))
+        # A claim with nothing paid has no payment date.
+        and (age is not None or is_nonzero_amount(table.grid.at(row, table.value_column)))
     ]
+    if rows and sum(cell is not None for cell in table.grid.rows[rows[-1]]) == 1:
+        total = table.grid.address(rows.pop(), table.value_column)
+        notes.append(f"The last row, at {total}, has no origin, and is taken to be a total.")
     if not rows:
         raise ApcError(f"The table at {table.address(table.origin_column)(0)} has no origins.")
     return replace(table, rows=rows)
+
+
+def _with_origins_filled_down(table: LongTable) -> LongTable:
+    """Pivot tables and merged cells give each origin once, at the head of its rows."""
+    labels = table.cells(table.origin_column)
+    given = [label for label in labels if label is not None]
+    if labels[0] is None or len(given) == len(labels) or len({*given}) < len(given):
+        return table
+    rows, label = list(table.grid.rows), labels[0]
+    for row, own in zip(table.rows, labels):
+        label = label if own is None else own
+        rows[row] = [
+            *rows[row][: table.origin_column],
+            label,
+            *rows[row][table.origin_column + 1 :],
+        ]
+    return replace(table, grid=replace(table.grid, rows=rows))
 
 
 def _unreadable(table: LongTable, column: int, n: int, what: str) -> ApcError:
@@ -129,22 +159,17 @@ def _timeline(table: LongTable, column: int, day_first: bool | None) -> Timeline
     return timeline
 
 
-def _is_payment_list(
-    table: LongTable, timeline: Timeline, calendar: Timeline | None, hints: Hints
-) -> bool:
-    """Whether rows are single payments, as opposed to the cells of a triangle."""
-    if hints.cumulative or (
-        hints.cumulative is None and any(words.says(words.CUMULATIVE, h) for h in table.headings)
-    ):
+def _is_payment_list(table: LongTable, calendar: Timeline, hints: Hints) -> bool:
+    """Whether the later dates are those of payments, as opposed to valuations."""
+    is_cumulative = words.says(words.CUMULATIVE, table.name(table.value_column))
+    if hints.cumulative or (hints.cumulative is None and is_cumulative):
         return False
-    if table.has_claims or hints.grain or not timeline.has_regular_days:
-        return True
-    if calendar is None or calendar.has_regular_days:
-        return False
+    is_payments = words.says(words.PAYMENT, table.name(table.development_column))
+    if calendar.has_regular_days:
+        return bool(hints.grain) or (is_payments and table.has_claims)
     # One odd date among valuations is a part-way diagonal, and must be seen as such.
     last = calendar.months[-1]
     earlier = {cell: time for cell, time in calendar.times.items() if time.month < last}
-    is_payments = words.says(words.PAYMENT, table.name(table.development_column))
     return is_payments or not (earlier and replace(calendar, times=earlier).has_regular_days)
 
 
@@ -177,8 +202,14 @@ def _timeline_of(labels: Sequence[Label]) -> Timeline | None:
 
 
 def _by_age(table: LongTable, origins: scales.Origins, cells: list[Cell]) -> scales.Scales:
-    ages = read_ages(cells)
     column = table.development_column
+    timeline = origins.timeline
+    is_numbered = timeline is not None and not timeline.is_dated
+    if timeline and is_numbered and words.says(words.CALENDAR, table.name(column)):
+        # Numbered calendar periods: the first age of origin 3 is period 3.
+        starts = (timeline.months[0] + origins.positions).tolist()
+        cells = [c - start + 1 if isinstance(c, float) else c for c, start in zip(cells, starts)]
+    ages = read_ages(cells)
     if ages is None:
         odd = next((n for n, cell in enumerate(cells) if parse_age(cell) is None), 0)
         raise _unreadable(table, column, odd, "an age")
@@ -188,24 +219,51 @@ def _by_age(table: LongTable, origins: scales.Origins, cells: list[Cell]) -> sca
     return scales.by_age(origins, origins.positions, cells, ages, table.address(column))
 
 
+def _valuation_month(table: LongTable, calendar: Timeline, hints: Hints, notes: list[str]) -> int:
+    """Of a payment list: from the option, or else the title, or else the latest payment."""
+    if hints.valuation:
+        month = scales.end_of(hints.valuation)
+        if month is None:
+            raise ApcError(
+                f"The option valuation cannot be '{hints.valuation}'. Give a date, such as "
+                "2024-12-31."
+            )
+        return month
+    latest = max(calendar.times, key=calendar.end)
+    last = calendar.end(latest)
+    stated = [month for month in stated_valuations(table.headings).values() if month >= last]
+    if stated:
+        return stated[0]
+    months = calendar.months
+    if len(months) > 2 and months[-1] - months[-2] > max(24, 3 * np.diff(months[:-1]).max()):
+        n = table.cells(table.development_column).index(latest)
+        raise ApcError(
+            f"{table.address(table.development_column)(n)} holds {as_label(latest)}, long after "
+            "every other payment. Correct it, or set the option valuation."
+        )
+    if calendar.notation.months == 1:
+        notes.append(
+            f"The payments are taken as complete to {Time(last).date()}, the end of the month of "
+            "the latest one, and the diagonals are counted back from there. If that is not the "
+            "valuation date, set the option valuation."
+        )
+    return last
+
+
 def _by_payment_date(
     origins: scales.Origins,
     cells: list[Cell],
     calendar: Timeline,
-    hints: Hints,
-    notes: list[str],
+    grain: str | None,
+    valued: int,
     address: scales.Address,
 ) -> scales.Scales:
     """Count periods back from the valuation, so that the last diagonal is a whole one."""
     span = origins.span or 12
-    months = max(min(_GRAIN_MONTHS.get(hints.grain or "", span), span), calendar.notation.months)
+    months = max(min(_GRAIN_MONTHS.get(grain or "", span), span), calendar.notation.months)
     ends = np.array([calendar.end(cell) for cell in cells])
-    valued = scales.end_of(hints.valuation) if hints.valuation else int(ends.max())
-    if valued is None or valued < origins.start:
-        raise ApcError(
-            f"The option valuation cannot be '{hints.valuation}'. Give a date after the first "
-            "origin began, such as 2024-12-31."
-        )
+    if valued < origins.start:
+        raise ApcError("The valuation is before the first origin began. Give a later one.")
     starts = origins.start + origins.positions * span
     if (early := np.flatnonzero(ends < starts)).size:
         n = int(early[0])
@@ -216,12 +274,6 @@ def _by_payment_date(
     )
     age_of = last_period - (valued - ends) // months - origins.positions * (span // months)
     date = Time(valued).date().isoformat()
-    if not hints.valuation and calendar.notation.months == 1:
-        notes.append(
-            f"The payments are taken as complete to {date}, the end of the month of the latest "
-            f"one, and each diagonal is the {counted(months, 'month')} counted back from there. "
-            "If that is not the valuation date, set the option valuation."
-        )
     is_whole = first_length + 1 == months
     return scales.Scales(
         origins,

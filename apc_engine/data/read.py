@@ -6,10 +6,11 @@ from apc_engine.data import words
 from apc_engine.data.assemble import assemble
 from apc_engine.data.find_bare import find_bare
 from apc_engine.data.find_long import find_long
-from apc_engine.data.find_wide import find_labelled, join_split_labels
+from apc_engine.data.find_wide import find_labelled
 from apc_engine.data.grid import Grid
 from apc_engine.data.layout import Candidate, Hints
 from apc_engine.data.sources import Source, load_grids
+from apc_engine.data.split_labels import join_split_labels
 from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError, listing
 from apc_engine.options import checked

@@ -95,6 +95,12 @@ def dated_origins(cells: Sequence[Cell], timeline: Timeline, address: Address) -
         )
     count = int(months.max()) // span + 1
     limits.check_periods(count, "origin", f"The data at {address(int(months.argmax()))}")
+    if count > 3 * len(timeline.months) + 3:
+        raise ApcError(
+            f"The origins run from {address(int(months.argmin()))} to "
+            f"{address(int(months.argmax()))} with most periods absent. Check those labels, and "
+            "write years with four digits."
+        )
     labels = timeline.labels([first + n * span for n in range(count)])
     months_each = span if timeline.is_dated else None
     return Origins(labels, months // span, timeline, months_each, first - timeline.lead)

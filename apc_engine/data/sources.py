@@ -28,8 +28,8 @@ def load_grids(source: Source, sheet: str | int | None, cells: str | None) -> li
         grids = [source]
     elif isinstance(source, list) and source and isinstance(source[0], Grid):
         grids = source
-    elif isinstance(source, pd.DataFrame):
-        grids = [Grid.of(_frame_rows(source))]
+    elif isinstance(source, pd.DataFrame | pd.Series):
+        grids = [Grid.of(_frame_rows(pd.DataFrame(source)))]
     else:
         grids = [Grid.of(_checked_rows(source))]
     return [grid.cut(cells) for grid in grids] if cells else grids

@@ -86,10 +86,11 @@ _NOTATIONS = (
     _notation("<Y>(?:</>|<_>M)<M>", 1),
     _notation("<Y><MM>", 1),
     _notation("<M></><Y>", 1),
-    _notation(r"<Y>(?:[.,]0+)?", 12),
+    _notation(r"(?P<line>\d\d?\. )?<Y>(?:[.,]0+|[. ]{2,}|\.)?", 12),  # Schedule P numbers its lines
     _notation(r"(?<![a-z])(?:[FAUC]Y ?'?|UWY? ?|')(?P<year>\d\d)", 12),
     _notation(r"<Y>(?P<fraction>[.,]\d+)?", 1, "decimal"),
     _notation(r"(?P<serial>[2-6]\d{4})(?:\.\d+)?", 1, "serial"),
+    _notation(r"(?<![a-z])N(?P<offset> ?[-+] ?\d\d?|)(?![a-z])", 1, "count"),  # Solvency II
     _notation(r"(?P<count>\d{1,3})(?:[.,]0+)?", 1, "count"),
 )
 
@@ -123,7 +124,7 @@ def _parse(notation: _Notation, cell: Cell) -> Time | None:
         return None
     parts = found.groupdict()
     if notation.kind == "count":
-        return Time(int(parts["count"]))
+        return Time(int((parts.get("count") or parts["offset"] or "0").replace(" ", "")))
     if notation.kind == "serial":
         return Time.of(_EXCEL_EPOCH + dt.timedelta(int(parts["serial"])))
     year = int(parts["year"])
@@ -158,7 +159,9 @@ def is_time(cell: Cell) -> bool:
 @lru_cache(maxsize=4096)
 def is_dated(cell: Cell) -> bool:
     """Whether one cell names a time in the calendar, as opposed to a count such as 3."""
-    return is_time(cell) and any(_parse(notation, cell) for notation in _NOTATIONS[-2::-1])
+    return is_time(cell) and any(
+        _parse(notation, cell) for notation in reversed(_NOTATIONS) if notation.kind != "count"
+    )
 
 
 @dataclass(frozen=True)
@@ -197,7 +200,8 @@ class Timeline:
     @cached_property
     def span(self) -> int:
         """Months in a period. A date or a month may stand for a whole quarter or year."""
-        stands_for_more = self.is_dated and self.notation.months == 1
+        is_yearly = self.smallest_gap == 12 and len(self.months) > 2
+        stands_for_more = self.is_dated and (self.notation.months == 1 or is_yearly)
         return self.smallest_gap if stands_for_more else self.notation.months
 
     @property
@@ -243,6 +247,8 @@ class Timeline:
         for name in sorted(present, key=found.span, reverse=True):
             if name in numbers:
                 new = self._digits(name, numbers[name], found[name])
+            elif name == "offset":
+                new = f"{month:+}" if month else ""
             elif name == "name":
                 is_spelt_out = any(len(label["rest"]) > 1 for label in self._matches)
                 new = _MONTHS[within] if is_spelt_out else _MONTHS[within][:3]

@@ -21,10 +21,14 @@ SUMMARY = _any_of(
 )
 FACTORS = _any_of(r"factors?|ldfs?|link ratios?|age to age|ata")
 INCREMENTAL = _any_of(
-    r"incr\w*al|incr?|increments?|(?:non|not|de) ?cum\w*|inkrement\w*|zuwachs\w*|"
+    r"incr\w*al|incr|increments?|(?:non?|not|de|nicht) ?(?:ac|a)?[ck]um\w*|cumulative (?:no|false)|"
+    r"inkrement\w*|zuwachs\w*|"
     r"(?:paid|payments?) (?:in|during) (?:the |each )?(?:year|quarter|month|period)"
 )
-CUMULATIVE = _any_of(r"(?<!non )(?<!not )(?<!de )(?:cum|(?:ac|a)?cumul\w*|kumul\w*)|to date|itd")
+CUMULATIVE = _any_of(
+    r"(?<!non )(?<!not )(?<!no )(?<!de )(?<!nicht )(?:cum|(?:ac|a)?cumul\w*|kumul\w*)"
+    r"(?! no\b| false)|(?:paid|incurred|amount|total) to date|itd"
+)
 LOSS_RATIOS = re.compile(
     r"\b(?:loss ratios?|claims? ratios?|[up]?lr|schadenquoten?)\b|% ?of \w* ?prem"
 )
@@ -38,20 +42,26 @@ FISCAL = _any_of(r"fiscal|financial year|fy|years? end(?:ed|ing)")
 ORIGIN = _any_of(
     r"acc\w*ent|acc|origin\w*|underwriting|uw\w?|u w|policy (?:year|quarter|month|period)|"
     r"loss (?:date|year|quarter|month|period)|date of loss|dol|occurr\w*|incident|event|"
-    r"cohort|a[yqm]|uy|yoa|year of account|anfall\w*|schadenjahr|survenance"
+    r"cohort|injury|claim date|ac+y(?:ea)?r|ocurrencia|"
+    r"a[yqm]|uy|yoa|year of account|anfall\w*|schadenjahr|survenance"
 )
-DEVELOPMENT = _any_of(r"dev\w*|d[yqm]|lag|age|delay|maturity|duration|abwicklung\w*")
+DEVELOPMENT = _any_of(r"dev\w*|d[yqm]|lag|age|delay|maturity|duration|abwicklung\w*|desarrollo")
 CALENDAR = _any_of(
     r"e?valuation|val|eval|calendar|cal|c[yq]|as (?:at|of)|kalender\w*|"
-    r"(?:pay\w*|paid|trans\w*|settle\w*|book\w*|accounting) (?:date|dt|year|quarter|month|period)|"
+    r"(?:pay\w*|paid|trans\w*|settle\w*|book\w*|cheque|check|accounting) "
+    r"(?:date|dt|year|quarter|month|period)|"
     r"(?:date|year) (?:of )?(?:pay\w*|paid)"
 )
 TIME = _any_of(r"years?|quarters?|months?|periods?|dates?|jahr|annee")
 CLAIM = re.compile(
     r"^(?:(?:claim|policy|payment|trans\w*) ?(?:id|no|nr|num|number|ref\w*|#)|claim|id|ref\w*)$"
 )
-CODE = _any_of(r"\w*code|id|segment|class|line|lob|company|currency|product|peril")
-PAYMENT = _any_of(r"payments?|transactions?|trans|paid date|date paid")
+CODE = _any_of(r"\w*code|id|segment|class|line|lob|company|currency|product|peril|ccy|type")
+RATE = _any_of(r"rates?|changes?|index|growth")
+AMOUNT = _any_of(r"paid|claims|amount|loss(?:es)?|incurred")
+PERSON = _any_of(r"birth|dob|(?:claimant|driver|insured|customer) age")
+CLAIM_EVENT = _any_of(r"report\w*|notif\w*|settle\w*|clos\w*|inception|expiry")
+PAYMENT = _any_of(r"payments?|transactions?|trans|paid date|date paid|cheque|check")
 
 
 @lru_cache(maxsize=4096)

@@ -131,6 +131,8 @@ YEAR_ENDS = [dt.date(year, 12, 31) for year in YEARS[:-1]]
         labelled(origins=[*YEARS[:-1], "2024 YTD"]),
         [["Paid as at 30 June 2024"], *labelled()],
         [["Paid at 30/09/2024"], *labelled()],
+        [["Paid through September 30, 2024"], *labelled(CALENDAR, ages=YEARS)],
+        [*labelled(), [], ["Data as at 30-Sep-24"]],
     ],
 )
 def test_a_part_of_a_period_is_never_taken_for_a_whole_one(rows):
@@ -159,6 +161,20 @@ def test_the_option_wins_then_the_words_then_the_numbers():
     assert "but they look cumulative" in overruled.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("title", "rows"),
+    [
+        ("Acme Insurance, Inc.", CUMULATIVE),
+        ("Paid (see next tab for incremental)", CUMULATIVE),
+        ("Payments, all data to date", TAYLOR_ASHE),
+        ("Zahlungen, nicht kumuliert", TAYLOR_ASHE),
+        ("Cumulative: No", TAYLOR_ASHE),
+    ],
+)
+def test_stray_words_do_not_decide_the_basis(title, rows):
+    assert total([[title], *labelled(rows)]) == approx(RESERVE)
+
+
 def test_no_real_paid_triangle_is_taken_for_the_other_kind():
     decided = 0
     for cumulative in upper_triangles():
@@ -178,6 +194,7 @@ def test_no_real_paid_triangle_is_taken_for_the_other_kind():
         ("2017@48", 1),
         ((2017, 48), 1),
         ("origin 2017", 8),
+        ("calendar 2020, 2021", 13),
         ("calendar 2020, 2015@12", 7),
         (["development 24"], 9),
     ],

@@ -41,6 +41,7 @@ SMALL = [[100, 150, 160], [110, 170], [120]]
         (["01/04/2019", "01/07/2019", "01/10/2019"], ["01/01/2020", "01/04/2020"]),
         (["4/1/2019", "7/1/2019", "10/1/2019"], ["1/1/2020", "4/1/2020"]),
         (["31.03.2019", "30.06.2019", "30.09.2019"], ["31.12.2019", "31.03.2020"]),
+        (["N-2", "N-1", "N"], ["N+1", "N+2"]),
         (["Origin 8", "Origin 9", "Origin 10"], ["Origin 11", "Origin 12"]),
     ],
 )
@@ -84,6 +85,8 @@ def test_development_labels_are_kept(ages):
         lambda n: f"{n:,}".replace(",", "\u2019"),
         lambda n: f"{n:,}".replace(",", "\u202f") + ",00 €",
         lambda n: f"{n},0",
+        lambda n: f"{n:,}".replace(",", ".") + ",-",
+        lambda n: "".join(chr(0xFF10 + int(digit)) for digit in str(n)),
     ],
 )
 def test_numbers_stored_as_text_are_read(write):
@@ -124,6 +127,7 @@ def test_mixed_decimal_marks_are_refused():
     ("origins", "ages", "message"),
     [
         ([2019, 2020, 2020], [12, 24, 36], "'2020' stands at both A3 and A4"),
+        ([98, 99, "00"], [12, 24, 36], "write years with four digits"),
         ([2019, None, 2021], [12, 24, 36], "A3 is empty"),
         ([2019, 2020, 2021], [12, 24, 48], "not of equal length: see D1"),
         (["2019Q1", "2019Q2", "2019Q3"], [12, 24, 36], "do not fall on common diagonals"),

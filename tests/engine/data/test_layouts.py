@@ -89,6 +89,34 @@ LAYOUTS = {
         [2020 + k // 4 if k % 4 == 0 else None, f"Q{k % 4 + 1}", *row]
         for k, row in enumerate(CUMULATIVE)
     ],
+    "year and numbered quarter": [["Accident year", "Accident quarter", *range(3, 31, 3)]]
+    + [[2020 + k // 4, k % 4 + 1, *row] for k, row in enumerate(CUMULATIVE)],
+    "a compact pivot table": [["Row Labels", *range(1, 11)]]
+    + [
+        line
+        for k, row in enumerate(CUMULATIVE)
+        for line in [[2020 + k // 4, *PREMIUMS]] * (k % 4 == 0) + [[f"Qtr{k % 4 + 1}", *row]]
+    ],
+    "ages sorted as text": frame().rename(columns=str).sort_index(axis=1),
+    "a corner that names the rows first": transposed(
+        labelled(origins=range(1, 11), ages=range(1, 11), corner="Dev \\ Origin")
+    ),
+    "yearly valuations named by quarter": by_calendar([f"{year}Q4" for year in YEARS]),
+    "Schedule P as printed": [
+        [None, None, *range(1, 11)],
+        [None, "Years", *YEARS],
+        ["1.", "Prior", 0, *PREMIUMS[1:]],
+        *([f"{n}.", *row] for n, row in enumerate(by_calendar(YEARS, "XXX")[1:], 2)),
+    ],
+    "Schedule P with numbered lines": labelled(
+        [["...XXX..."] * k + row for k, row in enumerate(CUMULATIVE)],
+        [f"{n}. {year}....." for n, year in enumerate(YEARS, 2)],
+        YEARS,
+    ),
+    "Solvency II": labelled(TAYLOR_ASHE, [*(f"N-{n}" for n in range(9, 0, -1)), "N"], range(10)),
+    "an annual report with hyphens": transposed(
+        labelled(ages=["- at end of year", *(f"- {n} years later" for n in range(1, 10))])
+    ),
     "an odd newest label": labelled(origins=[*YEARS[:9], "Current"]),
     "an odd oldest label": labelled(origins=["=1+1", *YEARS[1:]]),
     "an odd label between": labelled(origins=[*YEARS[:4], "@x", *YEARS[5:]]),
@@ -142,6 +170,49 @@ def test_two_triangles_are_listed_for_the_user_to_choose(name):
         apc.read_triangle(PAIRS[name])
     assert total(PAIRS[name], select="paid") == approx(RESERVE)
     assert total(PAIRS[name], select="Incurred") == approx(2 * RESERVE)
+
+
+SHARING = {
+    "origins beside both": [[None, "Paid", *[None] * 9, "Incurred"]]
+    + [[*a, *b[1:]] for a, b in zip(FULL, DOUBLED)],
+    "origins above both": [
+        ["AY", *YEARS],
+        ["Paid"],
+        *transposed(FULL)[1:],
+        ["Incurred"],
+        *transposed(DOUBLED)[1:],
+    ],
+    "rows in turn": [["AY", "Type", *MONTHS]]
+    + [
+        [row[0], name, *row[1:]]
+        for rows in zip(FULL[1:], DOUBLED[1:])
+        for name, row in zip(("Paid", "Incurred"), rows)
+    ],
+}
+
+
+@pytest.mark.parametrize("name", SHARING)
+def test_two_triangles_that_share_their_labels_are_both_seen(name):
+    with pytest.raises(apc.ApcError, match="2 triangles"):
+        apc.read_triangle(SHARING[name])
+    found = [total(SHARING[name], select=title) for title in ("Paid", "Incurred")]
+    assert found == approx([RESERVE, 2 * RESERVE])
+
+
+def test_a_last_calendar_column_with_an_odd_label_is_not_dropped():
+    with pytest.raises(apc.ApcError, match="K1 holds 'Current'"):
+        apc.read_triangle(by_calendar([*YEARS[:-1], "Current"]))
+
+
+def test_the_title_chooses_between_premiums_and_money_is_not_multiplied():
+    ratios = labelled([[amount / p for amount in row] for row, p in zip(CUMULATIVE, PREMIUMS)])
+    rows = with_column(ratios, 1, ["Earned premium", *PREMIUMS])
+    rows = with_column(rows, 1, ["Written premium", *[1] * 10])
+    assert total([["Paid, % of earned premium"], *rows], times_premium=True) == approx(RESERVE)
+    with pytest.raises(apc.ApcError, match="could mean 'Written premium' and 'Earned premium'"):
+        apc.read_triangle(rows, times_premium=True)
+    with pytest.raises(apc.ApcError, match="money already"):
+        apc.read_triangle(with_column(FULL, 1, ["Premium", *PREMIUMS]), times_premium=True)
 
 
 def test_a_range_chooses_too_and_keeps_its_addresses():

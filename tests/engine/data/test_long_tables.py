@@ -38,6 +38,25 @@ TABLES = {
         ["Line", "Accident year", "Calendar year", "Lag", "Premium", "Paid"],
         lambda y, i, x: ["Motor", y, y + i, i + 1, 9e6, x],
     ),
+    "a row number": long(["ID", "AY", "Dev", "Paid"], lambda y, i, x: [100 * y + i, y, i, x]),
+    "a constant extract date": long(
+        ["AY", "Lag", "Paid", "As at"], lambda y, i, x: [y, i, x, dt.date(2024, 12, 31)]
+    ),
+    "a spacer column": long(["AY", "Dev", None, "Paid"], lambda y, i, x: [y, i, None, x]),
+    "numbered calendar periods": long(
+        ["Origin", "Calendar period", "Paid"], lambda y, i, x: [y - 2014, y - 2014 + i, x]
+    ),
+    "snapshots of claims": long(
+        ["Claim no", "AY", "Valuation date", "Paid"],
+        lambda y, i, x: [f"A{y}", y, dt.date(y + i, 12, 31), x - 1000],
+    )
+    + long([], lambda y, i, x: [f"B{y}", y, dt.date(y + i, 12, 31), 1000])[1:],
+    "origins given once": [["AY", "Lag", "Paid"]]
+    + [
+        [None if i else 2015 + k, i, x]
+        for k, row in enumerate(CUMULATIVE)
+        for i, x in enumerate(row)
+    ],
     "a title and a total": [
         ["Motor"],
         [],
@@ -142,6 +161,48 @@ def test_a_payment_list_that_ends_mid_year_has_diagonals_that_end_mid_year():
     assert apc.forecast(triangle).cash_flows().index[0] == "2025-06-30"
     cut_back = apc.read_triangle(table, valuation="2023-12-31").increments()
     assert cut_back.equals(apc.read_triangle(payments("2023-12-31")).increments())
+
+
+def test_other_dates_and_ages_in_a_payment_list_are_not_taken_for_its_scales():
+    table = payments("2023-12-31")
+    cluttered = table.assign(
+        **{
+            "Date of birth": table["Date of loss"] - pd.Timedelta(days=9000),
+            "Reported date": table["Date of loss"] + pd.Timedelta(days=20),
+            "Settlement date": table["Payment date"] + pd.Timedelta(days=300),
+            "Claimant age": table["Claim no"] % 60,
+        }
+    ).iloc[:, ::-1]
+    assert apc.read_triangle(cluttered).increments().equals(apc.read_triangle(table).increments())
+
+
+def test_two_kinds_of_origin_or_of_transaction_are_listed():
+    table = payments("2023-12-31")
+    underwritten = table.assign(
+        **{"Underwriting year": table["Date of loss"].dt.year - table["Claim no"] % 2}
+    )
+    with pytest.raises(apc.ApcError, match=r"Date of loss.*Underwriting year"):
+        apc.read_triangle(underwritten)
+    mixed = pd.concat([table.assign(Type="Payment"), table.assign(Type="Reserve change")])
+    with pytest.raises(apc.ApcError, match="'Amount, Reserve change'"):
+        apc.read_triangle(mixed)
+    assert total(mixed, select="Payment") == approx(total(table))
+
+
+def test_the_valuation_of_a_payment_list_comes_from_its_title_and_not_from_a_slip():
+    table = payments("2023-11-15")
+    rows = [list(table), *table.to_numpy().tolist()]
+    assert apc.read_triangle([["Payments as at 31 December 2023"], *rows]).ages[0] == 12
+    with pytest.raises(apc.ApcError, match="2042-12-05, long after"):
+        apc.read_triangle([*rows, [1, dt.date(2020, 3, 3), dt.date(2042, 12, 5), 10]])
+
+
+def test_a_last_diagonal_of_shorter_ages_is_not_taken_for_a_finer_mesh():
+    rows = long(
+        ["AY", "Age months", "Paid"], lambda y, i, x: [y, 12 * i + 12 - 3 * (y + i == 2024), x]
+    )
+    with pytest.raises(apc.ApcError, match="Most past cells are empty"):
+        apc.read_triangle(rows)
 
 
 def test_a_payment_before_its_origin_is_refused():

@@ -58,7 +58,7 @@ def unit_of(text: str) -> int | None:
 def parse_age(cell: Cell) -> tuple[float, int | None] | None:
     """The age and, if the label names its unit, the months in that unit."""
     if isinstance(cell, float):
-        return (cell, None) if 0 <= cell <= _OLDEST else None
+        return (round(cell, 6), None) if 0 <= cell <= _OLDEST else None
     if not isinstance(cell, str) or len(cell) > 60 or re.match(r"[#=@(]|-\S|- \d+$", cell):
         return None
     text = words.plain(cell)

@@ -153,6 +153,9 @@ def _settle_rows(
                 f"{twice}, and cumulative amounts cannot be listed twice. Remove the repeats, or "
                 "add a column that tells the triangles apart."
             )
+        is_copy = len(rows) == 2 and layout.grid.rows[rows[0]] == layout.grid.rows[rows[1]]
+        if is_copy and not layout.has_claims and len(repeated) < past.sum() / 4:
+            raise ApcError(f"{twice}, and alike in every column. Remove the repeat.")
         notes.append(f"Rows for the same cell are added together. For example, {twice}.")
         if cumulative:
             notes.append("A claim with no row at a valuation counts as nothing paid by then.")

@@ -124,9 +124,10 @@ def by_age(
     for cell, position in positions.items():
         if position is None:
             raise uneven_ages(address(cells.index(cell)), cell)
+    oldest = max(positions, key=lambda cell: positions[cell] or 0)
+    count = (positions[oldest] or 0) + 1
+    limits.check_periods(count, "development", f"The data at {address(cells.index(oldest))}")
     age_of = np.array([positions[cell] for cell in cells], np.intp)
-    count = int(age_of.max()) + 1
-    limits.check_periods(count, "development", f"The data at {address(int(age_of.argmax()))}")
     return Scales(
         origins,
         ages.labels(count),

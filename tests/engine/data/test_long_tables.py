@@ -96,9 +96,10 @@ def test_two_value_columns_and_segments_are_listed():
     assert total(rows, select="fire, paid") == approx(3 * RESERVE)
 
 
-def test_a_cumulative_cell_listed_twice_is_refused():
+@pytest.mark.parametrize("name", ["lags", "increments"])
+def test_a_row_listed_twice_is_refused(name):
     with pytest.raises(apc.ApcError, match="C2 and C57 are for the same origin and period"):
-        apc.read_triangle([*TABLES["lags"], TABLES["lags"][1]])
+        apc.read_triangle([*TABLES[name], TABLES[name][1]])
 
 
 def test_a_row_with_an_unreadable_origin_is_refused_and_not_dropped():

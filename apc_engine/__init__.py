@@ -1,15 +1,20 @@
 """Age-cohort and age-period-cohort models. `__all__` is the whole public interface."""
 
+from apc_engine.data.mesh import aggregate
 from apc_engine.data.read import read_triangle
 from apc_engine.data.tables import LexisTable, read_table
 from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError
-from apc_engine.forecast.api import forecast, simulate
 from apc_engine.forecast.result import Forecast
 from apc_engine.model.deviance import deviance_table
 from apc_engine.model.diagnostics import diagnostics
 from apc_engine.model.findings import findings
 from apc_engine.model.fit import Fit, fit
+from apc_engine.reserving.api import forecast, simulate
+from apc_engine.reserving.comparisons import actual_vs_expected, compare
+from apc_engine.reserving.mack_tests import mack_tests
+from apc_engine.reserving.mesh_check import mesh_check
+from apc_engine.reserving.portfolio import portfolio
 from apc_engine.version import __version__
 
 __all__ = [
@@ -19,11 +24,17 @@ __all__ = [
     "LexisTable",
     "Triangle",
     "__version__",
+    "actual_vs_expected",
+    "aggregate",
+    "compare",
     "deviance_table",
     "diagnostics",
     "findings",
     "fit",
     "forecast",
+    "mack_tests",
+    "mesh_check",
+    "portfolio",
     "read_table",
     "read_triangle",
     "simulate",

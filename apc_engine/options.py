@@ -3,7 +3,7 @@
 import datetime as dt
 import difflib
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -13,13 +13,14 @@ MODELS = ("APC", "AP", "AC", "PC", "Ad", "Pd", "Cd", "A", "P", "C", "t", "tA", "
 LAYOUTS = (
     "age-period", "period-age", "age-cohort", "cohort-age", "period-cohort", "cohort-period",
 )  # fmt: skip
+FORECAST_METHODS = ("analytic", "bootstrap", "parametric", "mack", "bf", "benktander", "cape_cod")
 DEFAULT_QUANTILES = (0.75, 0.95, 0.995)
 DEFAULT_SIMULATIONS = 10_000
 DEFAULT_SEED = 1
 MAX_SIMULATIONS = 1_000_000
 
-# What the option changes: the data as read, the fit, the forecast, or just one table of results.
-Stage = Literal["read", "fit", "forecast", "table"]
+# What the option changes: the data as read, its mesh, the fit, the forecast, or just one table.
+Stage = Literal["read", "mesh", "fit", "forecast", "table"]
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ def _choice(*choices: str, **aliases: str) -> Callable[[Any], str]:
 
     def parse(value: object) -> str:
         word = _text(value).lower()
+        word = word if word in known else re.sub(r"[ -]", "_", word)
         if word not in known:
             raise ValueError(f"Use one of: {', '.join(choices)}.{suggestion(word, choices)}")
         return known[word]
@@ -81,10 +83,14 @@ def _number(value: object) -> float:
         raise ValueError("Use numbers with a decimal point, such as 0.995 or 99.5%.") from None
 
 
-def _numbers(value: object) -> list[float]:
+def _check_decimal_point(value: object) -> None:
     # 0,5% must not pass for the two numbers 0 and 5%.
     if isinstance(value, str) and re.search(r"(?<![.\d])\d+,\d", value):
         raise ValueError("Write numbers with a decimal point, and a space after each comma.")
+
+
+def _numbers(value: object) -> list[float]:
+    _check_decimal_point(value)
     return [_number(item) for item in _items(value, r",|\s+(?!%)")]
 
 
@@ -100,6 +106,34 @@ def _rates(value: object) -> tuple[float, ...]:
     if not all(-1 < rate < 1 for rate in rates):
         raise ValueError("Use rates between -100% and 100% a period, such as 2% or 0.02.")
     return rates
+
+
+def _amounts(value: object) -> tuple[float, ...]:
+    amounts = tuple(_numbers(value))
+    if not all(0 <= amount < 1e100 for amount in amounts):
+        raise ValueError("Use numbers of zero or more, without thousands separators.")
+    return amounts
+
+
+def _amount(value: object) -> float:
+    return _number(re.sub(r"[, ](?=\d{3}\b)", "", str(value)))
+
+
+def _selections(value: object) -> tuple[str, ...]:
+    """'1.5, 1.2' from the first age on, or '36: 1.2' by age. Each becomes text."""
+    if isinstance(value, Mapping):
+        return tuple(f"{_text(age)}: {_number(factor)!r}" for age, factor in value.items())
+    _check_decimal_point(value)
+    items = tuple(map(_text, _items(value)))
+    if not all(0 < _number(item.rpartition(":")[2]) < 1e100 for item in items):
+        raise ValueError("Use factors above zero.")
+    return items
+
+
+def _tail(value: object) -> float | str:
+    if re.fullmatch(r"[\d.]+%?", _text(value)):
+        return _between(0.5, 100, whole=False)(value)
+    return _choice("exponential", "inverse_power")(value)
 
 
 def _between(low: float, high: float, whole: bool = True) -> Callable[[Any], float]:
@@ -169,6 +203,15 @@ _DECLARED = (
         "The decimal mark of numbers stored as text: point or comma. Detected if omitted.",
     ),
     Option("day_first", "read", _switch, "Whether 01/02/2024 is 1 February. Detected if omitted."),
+    Option("incurred", "read", _switch, "Whether the reserve is IBNR. From the title if omitted."),
+    Option("mesh", "mesh", _choice("quarter", "year"), "Sum into longer periods: quarter or year."),
+    Option(
+        "preserve",
+        "mesh",
+        _choice("calendar", "development"),
+        "The periods that the summing keeps whole: calendar (default) or development.",
+    ),
+    Option("year_end", "mesh", _between(1, 12), "The month in which years end. Default 12."),
     Option(
         "layout",
         "read",
@@ -203,8 +246,9 @@ _DECLARED = (
     Option(
         "method",
         "forecast",
-        _choice("analytic", "bootstrap", "parametric"),
-        "How ranges are found: analytic (default), bootstrap or parametric.",
+        _choice(*FORECAST_METHODS, bornhuetter_ferguson="bf", capecod="cape_cod"),
+        "analytic (default), bootstrap or parametric ranges round the model; mack; or, from a "
+        "premium, bf (Bornhuetter-Ferguson), benktander or cape_cod.",
     ),
     Option(
         "extrapolation",
@@ -224,6 +268,31 @@ _DECLARED = (
         _switch,
         "Scale the forecast by observed over fitted on the latest diagonal.",
     ),
+    Option("diagonals", "forecast", _between(1, 1200), "Average factors over the latest so many."),
+    Option(
+        "average",
+        "forecast",
+        _choice("volume", "simple"),
+        "Of factors: volume (default) or simple.",
+    ),
+    Option(
+        "factors",
+        "forecast",
+        _selections,
+        "Your own factors: from the first age on (1.9, 1.4), or by starting age (36: 1.2).",
+    ),
+    Option(
+        "sigma",
+        "forecast",
+        _choice("mack", "log_linear"),
+        "The rule for Mack's last sigma: mack (default) or log_linear.",
+    ),
+    Option("tail", "forecast", _tail, "A factor such as 1.05, or exponential or inverse_power."),
+    Option("tail_periods", "forecast", _between(1, 100), "Over how many it is paid. Default 10."),
+    Option("premium", "forecast", _amounts, "By origin, oldest first, if not beside the triangle."),
+    Option(
+        "loss_ratio", "forecast", _amounts, "Expected, for bf and benktander: one, or by origin."
+    ),
     Option("simulations", "forecast", _between(1, MAX_SIMULATIONS), "How many. Default 10,000."),
     Option("seed", "forecast", _between(0, 2**53), "Of the simulations. Default 1."),
     Option(
@@ -233,6 +302,14 @@ _DECLARED = (
         "The model against which the deviance table tests its sub-models. Default APC.",
     ),
     Option("quantiles", "table", _probabilities, "Levels to show. Default 75%, 95%, 99.5%."),
+    Option("discount", "table", _rates, "One annual rate, or spot rates for 1, 2, 3... years."),
+    Option(
+        "timing",
+        "table",
+        _choice("start", "middle", "end"),
+        "When in a period its payments fall: start, middle (default) or end.",
+    ),
+    Option("booked", "table", _amount, "An amount whose confidence level is wanted."),
     Option("detail", "table", _switch, "Show more: the parts of an error, or residuals as a list."),
     Option(
         "anchors", "table", _cells, "Three cells that fix the plane: 2015@12, 2015@24, 2016@12."

@@ -13,7 +13,13 @@ from apc_engine.model.designs import DESIGNS
 from apc_engine.options import OPTIONS
 
 PATH = Path(__file__).with_name("reference.md")
-STAGES = {"read": "Reading", "fit": "Model", "forecast": "Forecast", "table": "Tables"}
+STAGES = {
+    "read": "Reading",
+    "mesh": "Change of mesh",
+    "fit": "Model",
+    "forecast": "Forecast",
+    "table": "Tables",
+}
 BY_LABEL = ("APC_FITTED", "APC_RESIDUALS", "APC_SIMULATE")
 
 

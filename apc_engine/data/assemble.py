@@ -1,11 +1,13 @@
 """From a layout to a triangle: each cell becomes observed, missing or future."""
 
+import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from apc_engine.arrays import BoolArray, FloatArray
-from apc_engine.data import diagonal
+from apc_engine.data import diagonal, words
 from apc_engine.data.amounts import not_a_number
 from apc_engine.data.basis import decide_basis
 from apc_engine.data.entries import Entries, read_entries
@@ -13,7 +15,7 @@ from apc_engine.data.exclusions import excluded_cells
 from apc_engine.data.grid import Label
 from apc_engine.data.layout import Candidate, Hints, Layout
 from apc_engine.data.ratios import in_money
-from apc_engine.data.triangle import Triangle, period_numbers
+from apc_engine.data.triangle import Clock, Triangle, last_known, period_numbers
 from apc_engine.errors import ApcError, counted, listing
 
 
@@ -44,7 +46,10 @@ def assemble(candidate: Candidate, hints: Hints) -> Triangle:
     premium = None if entries.premium is None else entries.premium[:n_origins]
     multiply = bool(hints.times_premium)
     values = in_money(layout, values, cumulative, premium, entries.has_percent, multiply, notes)
-    increments, latest = _differenced(values) if cumulative else (values, np.nansum(values, axis=1))
+    increments = _differenced(values) if cumulative else values
+    to_date = (
+        values if cumulative else np.where(np.isnan(values), np.nan, np.nancumsum(values, axis=1))
+    )
 
     triangle = Triangle(
         ages=tuple(ages[:n_ages]),
@@ -57,7 +62,10 @@ def assemble(candidate: Candidate, hints: Hints) -> Triangle:
         _step=step,
         _places=entries.places,
         _reading=(),
-        _latest=latest,
+        _latest=last_known(to_date),
+        _cumulative=to_date,
+        _clock=_clock(layout, step),
+        _is_incurred=_says_incurred(layout.headings) if hints.incurred is None else hints.incurred,
         _premium=premium,
         _was_cumulative=cumulative,
         _box=candidate.box,
@@ -172,13 +180,24 @@ def _settle_rows(
         )
 
 
-def _differenced(cumulative: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Increments, and the last known amount of each origin."""
+def _differenced(cumulative: FloatArray) -> FloatArray:
     increments = np.diff(cumulative, axis=1, prepend=0.0)
     # Rounding in the user's formulas must not turn 'no change' into a negative payment.
     increments[np.abs(increments) <= 1e-14 * np.abs(cumulative)] = 0.0
-    last_known = cumulative.shape[1] - 1 - np.isnan(cumulative)[:, ::-1].argmin(axis=1)
-    return increments, np.nan_to_num(cumulative[np.arange(len(cumulative)), last_known])
+    return increments
+
+
+def _clock(layout: Layout, step: int) -> Clock:
+    nothing = np.zeros(0, np.intp)
+    origins = replace(layout.scales.origins, positions=nothing)
+    placed = replace(layout.scales, origins=origins, origin_of=nothing, age_of=nothing)
+    labels, ends = partial(placed.period_labels, step), placed.period_ends(step, 1)
+    return Clock(labels, origins.start, origins.span, ends[0]) if ends else Clock(labels)
+
+
+def _says_incurred(headings: list[str]) -> bool:
+    text = words.plain(" ".join(headings))
+    return bool(re.search(r"\b(incurred|reported)\b", text)) and not re.search(r"\bpa(id|ym)", text)
 
 
 def _check_mostly_filled(triangle: Triangle, blank: BoolArray) -> None:

@@ -149,7 +149,9 @@ def _by_value(
             )
             tags = (value.name, *scale_names, *segment, *titles, grid.sheet, address)
             title = ", ".join([value.name, *scale_names, *segment])
-            yield Candidate(title, address, box, tags, partial(long_layout, table, hints))
+            yield Candidate(
+                title, address, box, tags, partial(long_layout, table, hints), value.name
+            )
 
 
 def _segments(

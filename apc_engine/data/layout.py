@@ -20,6 +20,7 @@ class Hints:
     grain: str | None = None
     decimal: str | None = None
     day_first: bool | None = None
+    incurred: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -51,3 +52,4 @@ class Candidate:
     box: Box
     tags: tuple[str, ...]  # what `select` may name
     build: Callable[[], Layout]
+    measure: str = ""  # the value column of a long table

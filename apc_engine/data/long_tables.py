@@ -11,10 +11,9 @@ from apc_engine.data.amounts import is_nonzero_amount
 from apc_engine.data.as_at import stated_valuations
 from apc_engine.data.grid import Cell, Grid, Label, as_label, clean_cell
 from apc_engine.data.layout import Hints, Layout
+from apc_engine.data.mesh import MESH_MONTHS, period_name
 from apc_engine.data.times import Time, Timeline, is_dated, is_time, read_times, shows_day_first
 from apc_engine.errors import ApcError, counted
-
-_GRAIN_MONTHS = {"year": 12, "quarter": 3, "month": 1}
 
 
 @dataclass(frozen=True)
@@ -180,21 +179,14 @@ def _summed_origins(
     is_periods = not timeline.has_days or (
         timeline.has_regular_days and timeline.span in (3, 6, 12)
     )
-    if is_periods and _GRAIN_MONTHS.get(grain or "", 0) <= timeline.span:
+    if is_periods and MESH_MONTHS.get(grain or "", 0) <= timeline.span:
         return scales.dated_origins(labels, timeline, address)
-    span = _GRAIN_MONTHS[grain or "year"]
+    span = MESH_MONTHS[grain or "year"]
     periods = np.array([timeline.times[label].month // span for label in labels])
     first, count = int(periods.min()), int(np.ptp(periods)) + 1
     limits.check_periods(count, "origin", f"The data at {address(int(periods.argmin()))}")
-    names = [_period_name((first + n) * span, span) for n in range(count)]
+    names = [period_name((first + n) * span, span) for n in range(count)]
     return scales.Origins(names, periods - first, _timeline_of(names), span, first * span)
-
-
-def _period_name(month: int, span: int) -> Label:
-    year, within = divmod(month, 12)
-    if span == 1:
-        return f"{year}-{within + 1:02}"
-    return year if span == 12 else f"{year}{'Q' if span == 3 else 'H'}{within // span + 1}"
 
 
 def _timeline_of(labels: Sequence[Label]) -> Timeline | None:
@@ -260,7 +252,7 @@ def _by_payment_date(
 ) -> scales.Scales:
     """Count periods back from the valuation, so that the last diagonal is a whole one."""
     span = origins.span or 12
-    months = max(min(_GRAIN_MONTHS.get(grain or "", span), span), calendar.notation.months)
+    months = max(min(MESH_MONTHS.get(grain or "", span), span), calendar.notation.months)
     ends = np.array([calendar.end(cell) for cell in cells])
     if valued < origins.start:
         raise ApcError("The valuation is before the first origin began. Give a later one.")

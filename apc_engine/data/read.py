@@ -31,6 +31,7 @@ def read_triangle(
     grain: str | None = None,
     decimal: str | None = None,
     day_first: bool | None = None,
+    incurred: bool | None = None,
 ) -> Triangle:
     """Find and read the claims triangle in a file, a DataFrame, an array or a list of rows.
 
@@ -46,14 +47,16 @@ def read_triangle(
         "grain": grain,
         "decimal": decimal,
         "day_first": day_first,
+        "incurred": incurred,
     }
     hints = Hints(**{name: checked(name, value) for name, value in given.items()})
-    grids = [join_split_labels(grid) for grid in load_grids(source, sheet, cells)]
+    grids = load_grids(source, sheet, cells)
     return assemble(_choose(find_candidates(grids, hints), hints.select), hints)
 
 
 def find_candidates(grids: list[Grid], hints: Hints) -> list[Candidate]:
     candidates: list[Candidate] = []
+    grids = [join_split_labels(grid) for grid in grids]
     for grid in grids:
         tables, rest = find_long(grid, hints)
         candidates += tables + [block.candidate(hints) for block in find_labelled(rest)]
@@ -90,10 +93,7 @@ def _nearest(
 
 
 def _choose(candidates: list[Candidate], select: str | None) -> Candidate:
-    if select:
-        matches = _matching(candidates, select)
-    else:
-        matches = [c for c in candidates if not words.says(words.FACTORS, c.title)] or candidates
+    matches = matching(candidates, select)
     if len(matches) == 1:
         return matches[0]
     shown = matches or candidates
@@ -108,8 +108,10 @@ def _choose(candidates: list[Candidate], select: str | None) -> Candidate:
     )
 
 
-def _matching(candidates: list[Candidate], select: str) -> list[Candidate]:
+def matching(candidates: list[Candidate], select: str | None) -> list[Candidate]:
     """By the whole title; else by whole tags, one to each term; else by parts of tags."""
+    if not select:
+        return [c for c in candidates if not words.says(words.FACTORS, c.title)] or candidates
     wanted = select.casefold()
     terms = [term.strip() for term in wanted.split(",")]
     tagged = [(c, [tag.casefold() for tag in c.tags]) for c in candidates]

@@ -1,6 +1,7 @@
 """Validated data: values by cohort and age, with the user's labels."""
 
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import ClassVar, Literal
 
@@ -24,6 +25,16 @@ class Places:
     def address(self, cohort: int, age: int) -> str:
         row, column = int(self.rows[cohort, age]), int(self.columns[cohort, age])
         return self.frame.address(row, column) if row >= 0 else ""
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """Where a triangle stands in time. Months are counted from January of year 0."""
+
+    period_labels: Callable[[int], list[Label]]  # the first so many
+    start: int = 0  # the month in which the first origin begins
+    origin_months: int | None = None  # None where the origins are not dated
+    first_end: int = 0  # the last month of the first calendar period
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,6 +107,9 @@ class Triangle(LexisArray):
 
     _latest: FloatArray
     _premium: FloatArray | None
+    _cumulative: FloatArray  # NaN where unknown
+    _clock: Clock
+    _is_incurred: bool
     _was_cumulative: bool
     _box: Box  # on its sheet, labels included
 
@@ -114,6 +128,31 @@ class Triangle(LexisArray):
     def increments(self) -> pd.DataFrame:
         """Incremental amounts. `status` tells the missing cells from the future ones."""
         return self._frame(self._values)
+
+    def _a_period_earlier(self) -> "Triangle":
+        """As it stood before its latest diagonal."""
+        last = self._last_period - 1
+        shape = min(len(self.origins), last // self._step + 1), min(len(self.ages), last + 1)
+        inside, past = np.s_[: shape[0], : shape[1]], period_numbers(shape, self._step) <= last
+        cumulative = np.where(past, self._cumulative[inside], np.nan)
+        return replace(
+            self,
+            ages=self.ages[: shape[1]],
+            _cohorts=self.origins[: shape[0]],
+            _periods=self._periods[: (shape[0] - 1) * self._step + shape[1]],
+            _values=np.where(past, self._values[inside], np.nan),
+            _excluded=self._excluded[inside] & past,
+            _last_period=last,
+            _latest=last_known(cumulative),
+            _premium=None if self._premium is None else self._premium[: shape[0]],
+            _cumulative=cumulative,
+        )
+
+
+def last_known(cumulative: FloatArray) -> FloatArray:
+    """Of each origin, or 0."""
+    ages = cumulative.shape[1] - 1 - np.isnan(cumulative)[:, ::-1].argmin(axis=1)
+    return np.nan_to_num(cumulative[np.arange(len(cumulative)), ages])
 
 
 def period_numbers(shape: tuple[int, ...], step: int) -> IntArray:

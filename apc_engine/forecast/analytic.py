@@ -3,7 +3,7 @@
 docs/methods.md derives the term for the extrapolation of a period effect.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ class StudentSums:
     point: FloatArray
     variances: dict[str, FloatArray]  # independent parts of the error
     df: FloatArray
+    more: dict[str, FloatArray] = field(default_factory=dict)  # columns of detail
 
     @cached_property
     def se(self) -> FloatArray:
@@ -28,14 +29,17 @@ class StudentSums:
         spread = np.where(self.se == 0, 0, self.se * distributions.t_quantile(level, self.df))
         return self.point + spread
 
-    def cdf_of_last(self, amount: float) -> float:
-        if self.se[-1] == 0:
-            return float(amount >= self.point[-1])
-        return float(distributions.t_cdf((amount - self.point[-1]) / self.se[-1], self.df[-1]))
+    def cdf(self, amounts: FloatArray | float) -> FloatArray:
+        ratios = (amounts - self.point) / np.where(self.se == 0, 1, self.se)
+        return np.where(self.se == 0, ratios >= 0, distributions.t_cdf(ratios, self.df))
+
+    def mean_above(self, level: float) -> FloatArray:
+        excess = np.where(self.se == 0, 0, self.se * distributions.t_mean_above(level, self.df))
+        return self.point + excess
 
     def details(self, levels: dict[str, float]) -> dict[str, FloatArray]:
         errors = {f"se_{name}": np.sqrt(variance) for name, variance in self.variances.items()}
-        return errors | {"df": np.where(np.isinf(self.df), np.nan, self.df)}
+        return errors | ({} if np.isinf(self.df).all() else {"df": self.df}) | self.more
 
 
 def analytic_sums(projection: Projection, grouping: Grouping | None) -> StudentSums:
@@ -44,7 +48,7 @@ def analytic_sums(projection: Projection, grouping: Grouping | None) -> StudentS
     if projection.carried is not None:
         for name, variance in _variances(projection.carried, grouping).items():
             variances[name] = variances[name] + variance
-    point = projection.total_mean if grouping is None else grouping.add(projection.total_mean)
+    point = projection.total_mean if grouping is None else grouping.point(projection.total_mean)
     variances = {name: np.where(np.isnan(point), np.nan, v) for name, v in variances.items()}
     df = np.full(len(point), float(projection.fit._error_df))
     if (innovations := projection.extension.innovations) and innovations.value > 0:
@@ -65,9 +69,11 @@ def _variances(projection: Projection, grouping: Grouping | None) -> dict[str, F
         if shocks is not None:
             extrapolation = slope**2 * cells.predictor(np.square(shocks).sum(axis=1))
     else:
-        sums, process = grouping.add(slope), grouping.add(projection.variance)
-        gradients = cells.group_margins(slope, grouping.groups, grouping.count)
-        gradients = np.vstack([gradients, gradients.sum(axis=0)])
+        sums, process = grouping.add(slope), grouping.add_independent(projection.variance)
+        gradients = grouping.combine(
+            cells.group_margins(slope * grouping.weights, grouping.groups, grouping.count),
+            lambda: cells.group_margins(slope, grouping.origins, extension.axes.cohort),
+        )
         estimation = ((gradients @ covariance) * gradients).sum(axis=1)
         if shocks is not None:
             extrapolation = np.square(gradients @ shocks).sum(axis=1)

@@ -4,7 +4,7 @@ import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -34,8 +34,11 @@ class SimulatedSums:
         low, high = self.draws[:, int(below)], self.draws[:, int(below) + (weight > 0)]
         return low + weight * (high - low)
 
-    def cdf_of_last(self, amount: float) -> float:
-        return float(np.searchsorted(self.draws[-1], amount, "right") / self.draws.shape[1])
+    def cdf(self, amounts: FloatArray | float) -> FloatArray:
+        return (self.draws <= np.reshape(amounts, (-1, 1))).mean(axis=1)
+
+    def mean_above(self, level: float) -> FloatArray:
+        return self.draws[:, int(level * self.draws.shape[1]) :].mean(axis=1)
 
     def details(self, levels: dict[str, float]) -> dict[str, FloatArray]:
         """The mean, and the Monte Carlo standard error of each quantile.
@@ -53,14 +56,14 @@ class SimulatedSums:
 
 def simulate_sums(
     projection: Projection,
-    factors: FloatArray,
+    factor: float,
     groupings: list[Grouping],
     *,
     parametric: bool,
     simulations: int,
     seed: int,
 ) -> tuple[list[SimulatedSums], str]:
-    """The sums of each grouping, with the future cells times `factors`; and a note."""
+    """The sums of each grouping, with the future cells times `factor`; and a note."""
     if simulations < _FEWEST_SIMULATIONS:
         raise ApcError(f"Ranges need the option simulations to be {_FEWEST_SIMULATIONS} or more.")
     _check(projection, simulations * sum(grouping.count + 1 for grouping in groupings))
@@ -75,7 +78,8 @@ def simulate_sums(
         residuals = residuals * np.sqrt(fit.dispersion / (dispersion or 1))
         dispersion = float(np.nan_to_num(fit.dispersion))
     fitted, spread = found.mean[:, None], np.sqrt(np.abs(found.mean))[:, None]
-    adders = [summing(grouping.groups, grouping.count) for grouping in groupings]
+    adders = [summing(g.groups, g.count, g.weights) for g in groupings]
+    by_origin = summing(groupings[0].origins, len(found.live))
     draws = [np.empty((grouping.count + 1, simulations)) for grouping in groupings]
     is_valid = np.empty(simulations, bool)
 
@@ -92,10 +96,10 @@ def simulate_sums(
             if dispersion:
                 scale = np.copysign(dispersion, payments)
                 payments = rng.standard_gamma(np.abs(payments) / dispersion) * scale
-            payments *= factors[:, None]
-            for add, store in zip(adders, draws):
-                store[:-1, chunk] = add(payments)
-                store[-1, chunk] = store[:-1, chunk].sum(axis=0)
+            payments *= factor
+            for grouping, add, store in zip(groupings, adders, draws):
+                combined = grouping.combine(add(payments), partial(by_origin, payments))
+                store[:, chunk] = combined + grouping.constants[:, None]
 
     # Chunks depend on the triangle alone, so any number of threads gives the same draws.
     size = min(max(_CHUNK_VALUES // fit._data._values.size, 8), 2000)
@@ -114,12 +118,12 @@ def simulate_sums(
             f"{dropped:,} of {simulations:,} resamples have a development factor whose denominator "
             "is not positive, so the triangle is too noisy to simulate. Use the method analytic."
         )
-    point = projection.mean * factors
+    point = projection.mean * factor
     sums = []
     for grouping, store in zip(groupings, draws):
         kept = store[:, is_valid] if dropped else store
         kept.sort(axis=1)
-        sums.append(SimulatedSums(grouping.add(point), kept))
+        sums.append(SimulatedSums(grouping.point(point), kept))
     return sums, (
         f"The ranges come from {simulations:,} simulations with the seed {seed}. {dropped:,} of "
         "them had a denominator that was not positive, and are left out"

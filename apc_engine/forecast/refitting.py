@@ -11,11 +11,16 @@ from apc_engine.forecast.projection import Projection
 Refit = Callable[[FloatArray, np.random.Generator], tuple[FloatArray, BoolArray]]
 
 
-def summing(groups: IntArray, count: int) -> Callable[[FloatArray], FloatArray]:
+def summing(
+    groups: IntArray, count: int, weights: FloatArray | None = None
+) -> Callable[[FloatArray], FloatArray]:
     """A function that adds the rows of an array by group."""
     from scipy import sparse  # slow to import, and only simulations need it
 
-    entries = (np.ones(len(groups)), (groups, np.arange(len(groups))))
+    entries = (
+        np.ones(len(groups)) if weights is None else weights,
+        (groups, np.arange(len(groups))),
+    )
     matrix = sparse.csr_array(entries, shape=(count, len(groups)))
     return lambda values: matrix @ values
 

@@ -1,6 +1,6 @@
 """A forecast, as labelled tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,8 @@ import pandas as pd
 from apc_engine.arrays import FloatArray
 from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError
-from apc_engine.forecast.sums import Sums
+from apc_engine.forecast.schedule import Schedule
+from apc_engine.forecast.sums import Payments, Sums
 from apc_engine.options import DEFAULT_QUANTILES, checked
 
 Levels = Sequence[float] | float | str
@@ -21,12 +22,12 @@ class Forecast:
     `detail=True` adds its parts or, for a simulation, the Monte Carlo errors."""
 
     notes: tuple[str, ...]
-    _triangle: Triangle
+    _schedule: Schedule
     _description: str
-    _means: FloatArray  # of the future cells
+    _method: str
+    _payments: Payments
     _by_origin: Sums
     _by_period: Sums
-    _by_cell: Callable[[], Sums] | None
 
     def __repr__(self) -> str:
         total = f"reserve={self._by_origin.point[-1]:.7g}, se={self._by_origin.se[-1]:.7g}"
@@ -37,23 +38,21 @@ class Forecast:
         latest = np.append(self._triangle._latest, self._triangle._latest.sum())
         reserve = self._by_origin.point
         columns = {"latest": latest, "reserve": reserve, "ultimate": latest + reserve}
-        index = pd.Index([*self._triangle.origins, "Total"], name="origin", dtype=object)
-        return _table(columns, self._by_origin, quantiles, detail, index)
+        return _table(columns, self._by_origin, quantiles, detail, origin_index(self._triangle))
 
     def cash_flows(
         self, quantiles: Levels = DEFAULT_QUANTILES, detail: bool = False
     ) -> pd.DataFrame:
         """By future calendar period, then 'Total': cash_flow, se and quantiles."""
-        periods = self._triangle._periods[self._triangle._last_period + 1 :]
+        first = self._triangle._last_period + 1
+        periods = self._triangle._clock.period_labels(first + self._schedule.count)[first:]
         index = pd.Index([*periods, "Total"], name="calendar", dtype=object)
         columns = {"cash_flow": self._by_period.point}
         return _table(columns, self._by_period, quantiles, detail, index)
 
     def cells(self, quantiles: Levels = DEFAULT_QUANTILES, detail: bool = False) -> pd.DataFrame:
-        """One row for each future cell: forecast, se and quantiles."""
-        if self._by_cell is None:
-            raise ApcError("Simulations keep sums, not cells. Use the method analytic for cells.")
-        triangle, sums = self._triangle, self._by_cell()
+        """One row for each future cell, without any tail: forecast, se and quantiles."""
+        triangle, sums = self._triangle, self._payments.cells(self._cell_weights)
         cohorts, ages = np.nonzero(triangle._future)
         index = pd.MultiIndex.from_arrays(
             [[triangle.origins[k] for k in cohorts], [triangle.ages[i] for i in ages]],
@@ -70,7 +69,75 @@ class Forecast:
 
     def cdf(self, amount: float) -> float:
         """The probability that the total reserve is at most this amount."""
-        return self._by_origin.cdf_of_last(amount)
+        return float(self._by_origin.cdf(amount)[-1])
+
+    def discounted(
+        self,
+        discount: Levels,
+        timing: str = "middle",
+        quantiles: Levels = DEFAULT_QUANTILES,
+    ) -> pd.DataFrame:
+        """By origin, then 'Total': reserve, discounted, and the se and quantiles of that.
+
+        `discount` is one annual rate, or spot rates for 1, 2, 3... years. Payments fall at the
+        'start', 'middle' or 'end' of their periods.
+        """
+        sums = self._discounted(discount, timing)
+        columns = {"reserve": self._by_origin.point, "discounted": sums.point}
+        return _table(columns, sums, quantiles, False, origin_index(self._triangle))
+
+    def risk_adjustment(
+        self,
+        quantiles: Levels = DEFAULT_QUANTILES,
+        booked: float | None = None,
+        discount: Levels | None = None,
+        timing: str = "middle",
+    ) -> pd.DataFrame:
+        """Of the total, discounted if a rate is given: level, amount, margin and margin_share.
+
+        Each level has a row for its quantile and one for its tail value at risk. A `booked`
+        amount has a row whose level is its confidence level.
+        """
+        sums = self._by_origin if discount is None else self._discounted(discount, timing)
+        levels, booked = checked("quantiles", quantiles), checked("booked", booked)
+        rows = [("Quantile", p, sums.quantile(p)[-1]) for p in levels]
+        rows += [("Tail value at risk", p, sums.mean_above(p)[-1]) for p in levels]
+        rows += [] if booked is None else [("Booked", sums.cdf(booked)[-1], booked)]
+        table = pd.DataFrame(rows, columns=["measure", "level", "amount"]).set_index("measure")
+        margins = table["amount"] - sums.point[-1]
+        return table.assign(margin=margins, margin_share=margins / (sums.point[-1] or np.nan))
+
+    @property
+    def _triangle(self) -> Triangle:
+        return self._schedule.triangle
+
+    @property
+    def _cell_weights(self) -> FloatArray:
+        return self._schedule.index[self._schedule.horizons]
+
+    @property
+    def _means(self) -> FloatArray:
+        """Of the future cells."""
+        return self._payments.means * self._cell_weights
+
+    def _weighted(self, weights: FloatArray) -> Sums:
+        """By origin, with a weight on each future period. A simulation makes the same draws."""
+        return self._payments.sums([self._schedule.by_origin(weights)])[0]
+
+    def _discounted(self, discount: Levels, timing: str) -> Sums:
+        rates, triangle = checked("discount", discount), self._triangle
+        if not rates:
+            raise ApcError("Discounting needs the option discount: a rate, or a curve of them.")
+        within = {"start": 0, "middle": 0.5, "end": 1}[checked("timing", timing)]
+        # Origins that are not dated are taken to be years.
+        length = (triangle._clock.origin_months or 12) / triangle._step / 12
+        years = (np.arange(self._schedule.count) + within) * length
+        spot = np.interp(years, np.arange(1, len(rates) + 1), rates)
+        return self._weighted((1 + spot) ** -years)
+
+
+def origin_index(triangle: Triangle) -> pd.Index:
+    return pd.Index([*triangle.origins, "Total"], name="origin", dtype=object)
 
 
 def _table(

@@ -1,12 +1,12 @@
 """What every method gives: the distribution of some sums of future cells."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
-from apc_engine.arrays import FloatArray, IntArray
-from apc_engine.data.triangle import LexisArray
+from apc_engine.arrays import BoolArray, FloatArray, IntArray
 
 
 class Sums(Protocol):
@@ -20,7 +20,10 @@ class Sums(Protocol):
 
     def quantile(self, level: float) -> FloatArray: ...
 
-    def cdf_of_last(self, amount: float) -> float: ...
+    def cdf(self, amounts: FloatArray | float) -> FloatArray: ...
+
+    def mean_above(self, level: float) -> FloatArray:
+        """The tail value at risk: the mean of the outcomes above a quantile."""
 
     def details(self, levels: dict[str, float]) -> dict[str, FloatArray]:
         """Further columns, which may bear on the named quantile levels."""
@@ -28,19 +31,71 @@ class Sums(Protocol):
 
 @dataclass(frozen=True)
 class Grouping:
-    """The group of each future cell. The total follows the groups, as one more sum."""
+    """Weighted sums of the future cells, by group. The total follows them, as one more sum.
 
-    groups: IntArray
+    Group g also gets constant[g], and spill[g, k] times all future cells of origin k.
+    """
+
+    groups: IntArray  # of each cell
     count: int
+    origins: IntArray  # of each cell
+    weights: FloatArray  # of each cell
+    spill: FloatArray | None = None
+    constant: FloatArray | float = 0.0
+    is_by_origin: bool = False
 
-    @classmethod
-    def by_origin(cls, data: LexisArray) -> "Grouping":
-        return cls(np.nonzero(data._future)[0], len(data._cohorts))
+    def only(self, kept: BoolArray) -> "Grouping":
+        """With the other groups at zero, and so out of the total."""
+        spill = None if self.spill is None else self.spill * kept[:, None]
+        weights = self.weights * kept[self.groups]
+        return replace(
+            self, weights=weights, spill=spill, constant=np.where(kept, self.constant, 0)
+        )
 
-    @classmethod
-    def by_period(cls, data: LexisArray) -> "Grouping":
-        horizons = data._period_of[data._future] - data._last_period - 1
-        return cls(horizons, int(horizons.max()) + 1)
+    def combine(self, by_group: FloatArray, by_origin: Callable[[], FloatArray]) -> FloatArray:
+        """From weighted sums by group and plain sums by origin, along the first axis."""
+        if self.spill is not None:
+            # An origin with no forecast must spoil only the groups that it reaches.
+            sums = by_origin()
+            by_group = by_group + self.spill @ np.nan_to_num(sums)
+            by_group[(self.spill != 0) @ np.isnan(sums)] = np.nan
+        return np.concatenate([by_group, by_group.sum(axis=0, keepdims=True)])
 
     def add(self, values: FloatArray) -> FloatArray:
-        return np.append(np.bincount(self.groups, values, self.count), values.sum())
+        weighted = np.where(self.weights == 0, 0, self.weights * values)
+        by_group = np.bincount(self.groups, weighted, self.count).astype(float)
+        return self.combine(by_group, lambda: self._by_origin(values))
+
+    def point(self, means: FloatArray) -> FloatArray:
+        return self.add(means) + self.constants
+
+    @property
+    def constants(self) -> FloatArray:
+        by_group = np.broadcast_to(self.constant, self.count)
+        return np.append(by_group, by_group.sum())
+
+    def add_independent(self, variances: FloatArray) -> FloatArray:
+        """The variances of the sums, where the cells are independent."""
+        squares, in_total = self.weights**2, self.weights
+        spilt: FloatArray | float = 0.0
+        if self.spill is not None:
+            squares = squares + 2 * self.weights * self.spill[self.groups, self.origins]
+            in_total = in_total + self.spill.sum(axis=0)[self.origins]
+            spilt = self.spill**2 @ self._by_origin(variances)
+        by_group = np.bincount(self.groups, squares * variances, self.count) + spilt
+        return np.append(by_group, in_total**2 @ variances)
+
+    def _by_origin(self, values: FloatArray) -> FloatArray:
+        count = 0 if self.spill is None else self.spill.shape[1]
+        return np.bincount(self.origins, values, count).astype(float)
+
+
+class Payments(Protocol):
+    """The future cells of a triangle, as one method sees them."""
+
+    @property
+    def means(self) -> FloatArray: ...
+
+    def sums(self, groupings: list[Grouping]) -> Sequence[Sums]: ...
+
+    def cells(self, weights: FloatArray) -> Sums: ...

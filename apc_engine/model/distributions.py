@@ -20,6 +20,14 @@ def t_quantile(level: ArrayLike, df: ArrayLike) -> FloatArray:
     return np.where(is_normal, special.ndtri(level), student)
 
 
+def t_mean_above(level: float, df: FloatArray) -> FloatArray:
+    """The mean of a t variable above its quantile. NaN where it has no mean."""
+    df = np.where(df > 1, np.minimum(df, 1e7), np.nan)
+    quantile = t_quantile(level, df)
+    log_density = -special.betaln(df / 2, 0.5) - (df + 1) / 2 * np.log1p(quantile**2 / df)
+    return np.exp(log_density) / np.sqrt(df) * (df + quantile**2) / (df - 1) / (1 - level)
+
+
 def chi_squared_tail(value: float, df: float) -> float:
     return float(special.chdtrc(df, max(value, 0))) if df > 0 else np.nan
 

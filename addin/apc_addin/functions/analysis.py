@@ -15,8 +15,8 @@ from apc_addin.functions.settings import Settings, read_settings
 from apc_engine.data.grid import Grid
 from apc_engine.data.sources import load_grids
 from apc_engine.data.triangle import LexisArray
-from apc_engine.forecast.api import forecast_from, simulate_round
 from apc_engine.options import DEFAULT_QUANTILES, DEFAULT_SIMULATIONS, OPTIONS, Stage, checked
+from apc_engine.reserving.api import Choices, forecast_from, simulate_round
 
 Value = TypeVar("Value")
 
@@ -80,7 +80,7 @@ class Analysis:
         draws = options.get("simulations", DEFAULT_SIMULATIONS) * is_simulated
         return self._shared(
             ("read", "fit", "forecast"),
-            lambda: forecast_from(self.fit, **options),
+            lambda: forecast_from(self.fit, Choices(**options)),
             lambda _: self._fit_bytes + 8 * draws * sum(self.data._values.shape),
         )
 

@@ -8,9 +8,9 @@ from pytest import approx
 from statsmodels.tsa.ar_model import AutoReg
 
 import apc_engine as apc
-from apc_engine.forecast.api import forecast_from
 from apc_engine.forecast.extrapolation import METHODS, extrapolate
 from apc_engine.model.estimate import estimate_positive
+from apc_engine.reserving.api import Choices, forecast_from
 from benchmarks.interval_coverage import NOISE_SHARES, WALKS, coverage
 from tests.triangles import RESERVE, array, incremental, staircases, textbook_reserves, total
 
@@ -25,7 +25,9 @@ def test_age_cohort_reserve_equals_chain_ladder(values):
     # Newton's method must find the same, without the closed form.
     fit = apc.fit(triangle)
     by_newton = replace(fit, _estimate=estimate_positive(fit._estimate.problem))
-    assert forecast_from(by_newton).reserves()["reserve"].iloc[:-1].to_numpy() == approx(expected)
+    assert forecast_from(by_newton, Choices()).reserves()["reserve"].iloc[:-1].to_numpy() == approx(
+        expected
+    )
 
 
 @settings(max_examples=40)
@@ -52,7 +54,7 @@ def test_forecast_ignores_levels_and_a_trend_moved_between_effects(taylor_ashe, 
     group = np.concatenate([a + d * steps, b + d * steps, -a - b - d * steps])
     moved = replace(fit, _estimate=replace(fit._estimate, effects=fit._estimate.effects + group))
     before, after = (
-        forecast_from(f, extrapolation=method).reserves(detail=True) for f in (fit, moved)
+        forecast_from(f, Choices(extrapolation=method)).reserves(detail=True) for f in (fit, moved)
     )
     assert after.to_numpy() == approx(before.to_numpy(), rel=1e-5)
 

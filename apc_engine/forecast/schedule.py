@@ -1,0 +1,62 @@
+"""When each future amount is paid, a tail included, and the weight that each period gets."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from apc_engine.arrays import FloatArray, IntArray
+from apc_engine.data.triangle import Triangle
+from apc_engine.forecast.sums import Grouping
+
+
+@dataclass(frozen=True)
+class Schedule:
+    triangle: Triangle
+    tail: FloatArray  # paid in each period after the last age, per unit of the amount at that age
+    tail_base: FloatArray  # that amount, less the future cells, by origin
+    inflation: tuple[float, ...] = ()  # by future period; the last rate carries on
+
+    @cached_property
+    def horizons(self) -> IntArray:
+        """Of the future cells, from 0."""
+        data = self.triangle
+        return data._period_of[data._future] - data._last_period - 1
+
+    @property
+    def count(self) -> int:
+        return int(self.horizons.max()) + 1 + len(self.tail)
+
+    @cached_property
+    def index(self) -> FloatArray:
+        """Of inflation, by future period."""
+        rates = np.array(self.inflation or (0.0,))
+        return np.cumprod(1 + rates[np.minimum(np.arange(self.count), len(rates) - 1)])
+
+    def by_origin(self, weights: FloatArray | float = 1.0) -> Grouping:
+        """With the payments of each future period multiplied by its weight."""
+        weights = self.index * weights
+        spill = np.diag(weights @ self._tail_shares) if len(self.tail) else None
+        origins = np.nonzero(self.triangle._future)[0]
+        count = len(self.triangle.origins)
+        return Grouping(
+            origins, count, origins, weights[self.horizons], spill, self._due(spill), True
+        )
+
+    def by_period(self) -> Grouping:
+        spill = self.index[:, None] * self._tail_shares if len(self.tail) else None
+        origins, weights = np.nonzero(self.triangle._future)[0], self.index[self.horizons]
+        return Grouping(self.horizons, self.count, origins, weights, spill, self._due(spill))
+
+    def _due(self, spill: FloatArray | None) -> FloatArray | float:
+        return 0.0 if spill is None else spill @ self.tail_base
+
+    @cached_property
+    def _tail_shares(self) -> FloatArray:
+        """Future periods by origins. What an old origin would already have paid is due at once."""
+        data = self.triangle
+        shares = np.zeros((self.count, len(data.origins)))
+        for origin, period in enumerate(data._period_of[:, -1]):
+            horizons = np.maximum(period - data._last_period + np.arange(len(self.tail)), 0)
+            np.add.at(shares[:, origin], horizons, self.tail)
+        return shares

@@ -1,0 +1,1 @@
+"""The reserving round: Mack, judgement, tails, priors, comparisons and portfolios."""

@@ -1,0 +1,213 @@
+"""`forecast` and `simulate`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from apc_engine.arrays import FloatArray
+from apc_engine.data.triangle import LexisArray, Triangle
+from apc_engine.errors import ApcError, listing
+from apc_engine.forecast.model_based import model_payments
+from apc_engine.forecast.result import Forecast
+from apc_engine.forecast.schedule import Schedule
+from apc_engine.forecast.simulator import compound_poisson_gamma
+from apc_engine.forecast.sums import Payments
+from apc_engine.model.fit import Fit, fit
+from apc_engine.options import DEFAULT_SEED, DEFAULT_SIMULATIONS, checked
+from apc_engine.reserving import priors
+from apc_engine.reserving.factors import Factors, estimate_factors
+from apc_engine.reserving.mack import MackPayments
+from apc_engine.reserving.tails import tail_payments
+
+MODEL_METHODS = ("analytic", "bootstrap", "parametric")
+JUDGEMENT = ("diagonals", "average", "factors")
+
+_MOST_SIMULATED_CELLS = 100_000_000
+_HEAVY_RESERVE = 5  # times the amounts to date
+
+Numbers = float | Sequence[float] | str | None
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The options of a forecast, checked."""
+
+    method: str = "analytic"
+    extrapolation: str | None = None
+    inflation: tuple[float, ...] = ()
+    intercept_correction: bool = False
+    simulations: int = DEFAULT_SIMULATIONS
+    seed: int = DEFAULT_SEED
+    diagonals: int | None = None
+    average: str | None = None
+    factors: tuple[str, ...] = ()
+    sigma: str | None = None
+    tail: float | str | None = None
+    tail_periods: int = 10
+    premium: tuple[float, ...] = ()
+    loss_ratio: tuple[float, ...] = ()
+
+    @property
+    def has_judgement(self) -> bool:
+        return bool(self.diagonals or self.factors or self.average == "simple")
+
+
+def forecast(
+    triangle: Triangle,
+    model: str = "AC",
+    method: str = "analytic",
+    *,
+    family: str = "odp",
+    power: float | None = None,
+    dispersion: str | None = None,
+    hypothesis: object = None,
+    extrapolation: str | None = None,
+    inflation: Numbers = None,
+    intercept_correction: bool = False,
+    simulations: int | None = None,
+    seed: int | None = None,
+    diagonals: int | None = None,
+    average: str | None = None,
+    factors: Numbers | Mapping[object, float] = None,
+    sigma: str | None = None,
+    tail: float | str | None = None,
+    tail_periods: int | None = None,
+    premium: Numbers = None,
+    loss_ratio: Numbers = None,
+) -> Forecast:
+    """Forecast the future cells of a triangle. docs/reference.md describes the options."""
+    arguments = locals()
+    given = {field.name: checked(field.name, arguments[field.name]) for field in fields(Choices)}
+    choices = Choices(**{name: value for name, value in given.items() if value is not None})
+    fitted = fit(triangle, model, family, power=power, dispersion=dispersion, hypothesis=hypothesis)
+    return forecast_from(fitted, choices)
+
+
+def forecast_from(fitted: Fit, choices: Choices) -> Forecast:
+    """As `forecast`, from a fit that may be shared."""
+    triangle = _with_future(fitted._data)
+    if choices.premium:
+        triangle = replace(
+            triangle, _premium=priors.by_origin(triangle, choices.premium, "premium")
+        )
+    notes: list[str] = []
+    method = _method(fitted, choices, notes)
+    tail, tail_base = np.zeros(0), triangle._latest
+    if method not in MODEL_METHODS or choices.tail:
+        chosen = chosen_factors(triangle, choices)
+        notes += chosen.notes * (method not in MODEL_METHODS)
+        if choices.tail:
+            tail = tail_payments(chosen.values, choices.tail, choices.tail_periods, notes)
+
+    payments: Payments
+    own_notes: list[str] = []
+    if method in MODEL_METHODS:
+        simulation = choices.simulations, choices.seed
+        payments = model_payments(
+            fitted, method, choices.extrapolation, choices.intercept_correction, *simulation
+        )
+        own_notes = payments.notes
+    elif method == "mack":
+        payments = MackPayments(triangle, chosen, not choices.has_judgement)
+    else:
+        payments = priors.prior_payments(
+            triangle, method, chosen.values, 1 + tail.sum(), choices.loss_ratio, notes
+        )
+        tail_base = payments.tail_base
+    schedule = Schedule(triangle, tail, tail_base, choices.inflation)
+    by_origin, by_period = payments.sums([schedule.by_origin(), schedule.by_period()])
+    if method == "mack":
+        notes += _mack_notes(triangle, by_origin.point, by_origin.se)
+    notes += _general_notes(triangle, choices, by_origin.point[-1])
+    description = priors.NAMES.get(method) or f"{fitted.model}, {fitted.family}, {method}"
+    every_note = (*triangle.notes, *own_notes, *notes)
+    return Forecast(every_note, schedule, description, method, payments, by_origin, by_period)
+
+
+def chosen_factors(triangle: Triangle, choices: Choices) -> Factors:
+    return estimate_factors(
+        triangle, choices.diagonals, choices.average, choices.factors, choices.sigma
+    )
+
+
+def _method(fitted: Fit, choices: Choices, notes: list[str]) -> str:
+    method = choices.method
+    if choices.has_judgement and method in MODEL_METHODS:
+        if method != "analytic":
+            raise ApcError(
+                f"The method {method} refits the model, so it cannot follow the options "
+                f"{listing(JUDGEMENT)}. Remove them, or use the method mack."
+            )
+        method = "mack"
+        notes.append("Factors chosen by judgement belong to no fitted model, so errors are Mack's.")
+    is_plain = fitted.family == "odp" and fitted._estimate.problem.is_chain_ladder
+    if method not in MODEL_METHODS and (not is_plain or choices.intercept_correction):
+        raise ApcError(
+            f"The method {method}, like any choice of factors, builds on the plain chain ladder. "
+            "Use the model AC and the family odp, with no hypothesis or intercept correction."
+        )
+    return method
+
+
+def _with_future(data: LexisArray) -> Triangle:
+    if not isinstance(data, Triangle):
+        raise ApcError("Reserves need a triangle, and this is a table. Read it as a triangle.")
+    if not data._future.any():
+        raise ApcError(
+            "Every origin has reached the last development period, so there is nothing to "
+            "forecast. If the square holds later or projected amounts, set the option valuation "
+            f"to the last calendar period to use, such as {data._periods[data._period_of[-1, 0]]}."
+        )
+    return data
+
+
+def _mack_notes(triangle: Triangle, reserves: FloatArray, errors: FloatArray) -> list[str]:
+    if np.isnan(reserves).any():
+        origins = listing(triangle.origins[k] for k in np.flatnonzero(np.isnan(reserves[:-1])))
+        return [
+            f"There is no reserve for origin {origins}, and so no total: a factor that it needs "
+            "has nothing to divide by. Give one in the option factors."
+        ]
+    return ["There are too few ratios for Mack's standard errors."] * bool(np.isnan(errors).any())
+
+
+def _general_notes(triangle: Triangle, choices: Choices, total: float) -> list[str]:
+    notes = []
+    if choices.inflation:
+        shown = ", ".join(f"{100 * rate:.4g}%" for rate in choices.inflation)
+        notes.append(f"Future payments are inflated above the fitted trend by {shown} a period.")
+    if triangle._is_incurred:
+        notes.append(
+            "The triangle is of incurred claims, so the reserve is IBNR, without the case "
+            "reserves, and the cash-flows show when it is reported, not when it is paid."
+        )
+    paid = np.nansum(np.abs(triangle._values))
+    if abs(total) > _HEAVY_RESERVE * paid > 0:
+        notes.append(
+            f"The reserve is {abs(total) / paid:,.0f} times the amounts seen so far, so it rests "
+            "on factors estimated from very little. Do not book it without another method."
+        )
+    return notes
+
+
+def simulate(fitted: Fit, simulations: int = 1, seed: int | None = None) -> FloatArray:
+    """Whole squares of increments, as an array of simulations by origins by ages.
+
+    Each cell is compound Poisson-gamma, with the fitted or forecast mean and the fit's dispersion.
+    """
+    means = fitted._fitted.copy()
+    if fitted._data._future.any():
+        means[fitted._data._future] = forecast_from(fitted, Choices())._means
+    return simulate_round(fitted, means, checked("simulations", simulations), checked("seed", seed))
+
+
+def simulate_round(fitted: Fit, means: FloatArray, count: int, seed: int | None) -> FloatArray:
+    if fitted.family not in ("odp", "poisson") or np.isnan(fitted.dispersion):
+        raise ApcError("Simulation needs the family odp or poisson, and degrees of freedom.")
+    if count * means.size > _MOST_SIMULATED_CELLS:
+        raise ApcError(f"Simulate at most {_MOST_SIMULATED_CELLS // means.size:,} such squares.")
+    rng = np.random.default_rng(DEFAULT_SEED if seed is None else seed)
+    squares = compound_poisson_gamma(rng, np.nan_to_num(means), fitted.dispersion, count)
+    squares[np.isnan(means)] = np.nan
+    return np.moveaxis(squares, -1, 0)

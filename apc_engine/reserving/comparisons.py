@@ -1,0 +1,81 @@
+"""Forecasts side by side: by method, and against the latest diagonal."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from apc_engine.data.triangle import Triangle
+from apc_engine.errors import ApcError
+from apc_engine.forecast.result import origin_index
+from apc_engine.options import checked
+from apc_engine.reserving.api import JUDGEMENT, forecast
+
+_FOR_MODELS = (
+    "family", "power", "dispersion", "hypothesis", "extrapolation", "intercept_correction",
+)  # fmt: skip
+
+
+def compare(triangle: Triangle, **options: Any) -> pd.DataFrame:
+    """The reserve by origin under AC, APC, mack, bf, benktander and cape_cod.
+
+    The options are those of `forecast`. Judgement bears on the last four, and a family or an
+    extrapolation on the first two. A method that is refused is NaN, and `attrs["notes"]` says why.
+    """
+    columns, notes = {}, []
+    for name in ("AC", "APC", "mack", "bf", "benktander", "cape_cod"):
+        is_model = name.isupper()
+        others = ("model", "method", *(JUDGEMENT if is_model else _FOR_MODELS))
+        own = {option: value for option, value in options.items() if option not in others}
+        try:
+            found = forecast(triangle, *((name, "analytic") if is_model else ("AC", name)), **own)
+            columns[name] = found._by_origin.point
+        except ApcError as refusal:
+            columns[name] = np.full(len(triangle.origins) + 1, np.nan)
+            notes.append(f"{name}: {refusal}")
+    table = pd.DataFrame(columns, origin_index(triangle))
+    table.attrs["notes"] = tuple(notes)
+    return table
+
+
+def actual_vs_expected(triangle: Triangle, **options: Any) -> pd.DataFrame:
+    """The latest diagonal against its forecast from the period before, by origin and in total.
+
+    The columns are actual, expected, difference, percentile, previous_ultimate, ultimate and
+    movement. A new origin, and an age that no origin had reached, had no forecast: they are NaN,
+    and the total of each column is over the origins that have all that it compares.
+    """
+    if min(triangle._last_period, len(triangle.origins) - 1) < 2:
+        raise ApcError("Actual against expected needs three origins and three diagonals or more.")
+    earlier = triangle._a_period_earlier()
+    count, previous = len(earlier.origins), dict(options)
+    for name in ("premium", "loss_ratio"):
+        previous[name] = (checked(name, options.get(name)) or ())[:count] or None
+    if options.get("factors"):
+        raise ApcError("Your own factors may know the latest diagonal. Remove the option factors.")
+    before, now = forecast(earlier, **previous), forecast(triangle, **options)
+
+    latest = triangle._period_of == triangle._last_period
+    actual = np.where(latest.any(axis=1), np.where(latest, triangle._values, 0).sum(axis=1), np.nan)
+    was_due = (earlier._period_of == triangle._last_period).any(axis=1) & ~np.isnan(actual[:count])
+    grouping = before._schedule.by_origin(np.eye(before._schedule.count)[0])
+    [sums] = before._payments.sums([grouping.only(was_due)])
+    outcomes = np.append(actual[:count], actual[:count][was_due].sum())
+
+    def padded(values: np.ndarray, known: np.ndarray | bool = True) -> np.ndarray:
+        by_origin = np.where(known, values[:-1], np.nan)
+        return np.r_[by_origin, [np.nan] * (len(actual) - count), values[-1]]
+
+    expected = padded(sums.point, was_due)
+    old, new = (f.reserves(())["ultimate"].to_numpy() for f in (before, now))
+    movement = new[:count] - old[:-1]
+    columns = {
+        "actual": np.append(actual, outcomes[-1]),
+        "expected": expected,
+        "difference": np.append(actual, outcomes[-1]) - expected,
+        "percentile": padded(sums.cdf(outcomes), was_due),
+        "previous_ultimate": padded(old),
+        "ultimate": np.append(new[:-1], new[:count].sum()),
+        "movement": padded(np.append(movement, movement.sum())),
+    }
+    return pd.DataFrame(columns, origin_index(triangle))

@@ -1,0 +1,102 @@
+"""Mack's errors for any weighted sum of future payments, and the one-year error."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from apc_engine.arrays import FloatArray
+from apc_engine.data.triangle import Triangle
+from apc_engine.forecast.analytic import StudentSums
+from apc_engine.forecast.sums import Grouping
+from apc_engine.reserving.factors import Factors, projected
+
+
+def _times(first: FloatArray, second: FloatArray | float) -> FloatArray:
+    """Nothing is certain, even times what is unknown."""
+    return np.where((first == 0) | (np.asarray(second) == 0), 0, first * second)
+
+
+@dataclass(frozen=True)
+class MackPayments:
+    triangle: Triangle
+    factors: Factors
+    has_one_year: bool  # it assumes that next year's factors are again volume averages of all
+
+    @cached_property
+    def levels(self) -> FloatArray:
+        return projected(self.triangle, self.factors.values)
+
+    @property
+    def means(self) -> FloatArray:
+        return np.diff(self.levels, axis=1, prepend=0)[self.triangle._future]
+
+    @cached_property
+    def _starts(self) -> FloatArray:
+        """The amount from which each future step starts, and 0 in the past."""
+        return np.where(self.triangle._future[:, 1:], self.levels[:, :-1], 0)
+
+    @cached_property
+    def _noise(self) -> FloatArray:
+        return _times(np.abs(self._starts) ** self.factors.power, self.factors.sigma2)
+
+    def sums(self, groupings: list[Grouping]) -> list[StudentSums]:
+        return [self._sums(grouping) for grouping in groupings]
+
+    def _sums(self, grouping: Grouping) -> StudentSums:
+        """A step's error is paid at once, and again through every later factor."""
+        future = self.triangle._future
+        ages = np.nonzero(future)[1]
+        spill = (
+            np.zeros((grouping.count, len(future))) if grouping.spill is None else grouping.spill
+        )
+        later = np.zeros((grouping.count + 1, len(future)))  # each sum's share of a cumulative unit
+        process, estimation = np.zeros((2, grouping.count + 1))
+        for age in range(future.shape[1] - 1, 0, -1):
+            at, shares = ages == age, spill * future[:, age]
+            shares[grouping.groups[at], grouping.origins[at]] += grouping.weights[at]
+            shares = np.vstack([shares, shares.sum(axis=0)])
+            reach = shares + later
+            process += _times(reach**2, self._noise[:, age - 1]).sum(axis=1)
+            exposure = _times(reach, self._starts[:, age - 1]).sum(axis=1)
+            estimation += _times(exposure**2, self.factors.variances[age - 1])
+            later = _times(reach, self.factors.values[age - 1]) - shares
+        point = grouping.point(self.means)
+        more = {}
+        if self.has_one_year and grouping.is_by_origin and (grouping.weights == 1).all():
+            more["se_one_year"] = self._one_year(1 + np.diag(spill))
+        return _normal(point, process, estimation, more)
+
+    def _one_year(self, tails: FloatArray) -> FloatArray:
+        """Merz and Wüthrich (2008): how far next period's diagonal can move each ultimate."""
+        data, factors = self.triangle, self.factors
+        onward = np.append(np.cumprod(factors.values[:0:-1])[::-1], 1)
+        variances = np.zeros(len(data.origins) + 1)
+        for origin, age in np.argwhere(data._period_of[:, 1:] == data._last_period + 1):
+            start = self._starts[origin, age]
+            if start:
+                surprise = self._noise[origin, age] + start**2 * factors.variances[age]
+                # The origin takes the surprise whole; the younger ones, through the new factor.
+                moves = self._starts[:, age] / (
+                    np.nan_to_num(factors.volumes[age]) + start or np.nan
+                )
+                moves[origin] = 1
+                moves = _times(moves * tails, onward[age])
+                variances += _times(np.append(moves, moves.sum()) ** 2, surprise)
+        return np.sqrt(variances)
+
+    def cells(self, weights: FloatArray) -> StudentSums:
+        steps = np.array([self._noise, _times(self._starts**2, self.factors.variances)])
+        carried, cells = np.zeros(steps.shape[:2]), np.empty_like(steps)
+        for age, factor in enumerate(self.factors.values):
+            cells[..., age] = steps[..., age] + _times(carried, (factor - 1) ** 2)
+            carried = steps[..., age] + _times(carried, factor**2)
+        process, estimation = cells[:, self.triangle._future[:, 1:]] * weights**2
+        return _normal(self.means * weights, process, estimation, {})
+
+
+def _normal(
+    point: FloatArray, process: FloatArray, estimation: FloatArray, more: dict[str, FloatArray]
+) -> StudentSums:
+    variances = {"process": process + 0 * point, "estimation": estimation + 0 * point}
+    return StudentSums(point, variances, np.full(len(point), np.inf), more)

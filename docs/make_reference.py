@@ -20,7 +20,12 @@ STAGES = {
     "forecast": "Forecast",
     "table": "Tables",
 }
-BY_LABEL = ("APC_FITTED", "APC_RESIDUALS", "APC_SIMULATE")
+BY_LABEL = {
+    **dict.fromkeys(
+        ("APC_FITTED", "APC_RESIDUALS", "APC_SIMULATE", "APC_TRIANGLE"), "origins by ages"
+    ),
+    "APC_MESH": "measure, origin, one for each step, note",
+}
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:
@@ -33,8 +38,8 @@ def reference() -> str:
     for name, function in FUNCTIONS.items():
         first, *rest = function.arguments
         call = f"`{name}({', '.join([first, *(f'[{argument}]' for argument in rest)])})`"
-        columns = ", ".join(map(str, function.call(TAYLOR_ASHE)[0]))
-        functions.append([call, function.help, "origins by ages" if name in BY_LABEL else columns])
+        columns = ", ".join(map(str, function.call(TAYLOR_ASHE, None, "discount=3%")[0]))
+        functions.append([call, function.help, BY_LABEL.get(name, columns)])
     arguments = [[f"`{name}`", text] for name, text in ARGUMENT_HELP.items()]
     options = [
         f"### {title}\n\n"
@@ -53,7 +58,8 @@ def reference() -> str:
         "## Worksheet functions",
         "Each spills a table with a header row. A refusal is `#VALUE!`, with its message in the "
         "next cell. A forecast figure that does not exist is `#N/A`, and the table then ends in a "
-        "column `note` that says why. Other notes are in `APC_CHECK`.",
+        "column `note` that says why, as it does when the reserve is IBNR. Other notes are in "
+        "`APC_CHECK`.",
         table(["Function", "Gives", "Columns"], functions),
         f"With `detail`, an analytic forecast adds {', '.join(details)} (the third only with a "
         "calendar effect), and a simulated one adds its mean and the Monte Carlo error of each "

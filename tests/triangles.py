@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import apc_engine as apc
-from apc_addin.samples import TAYLOR_ASHE
+from apc_addin.samples import TAYLOR_ASHE, labelled_quarters
 
 RESERVE = 18_680_855.6119
 YEARS = list(range(2015, 2025))
@@ -84,3 +84,7 @@ def indicators(values, *scales):
     cohort, age = np.indices(values.shape).reshape(2, -1)
     numbers = {"age": age, "cohort": cohort, "period": age + cohort}
     return np.hstack([np.eye(numbers[s].max() + 1)[numbers[s]] for s in scales])
+
+
+def sample_for(function):
+    return labelled_quarters() if function.lower().endswith("mesh") else labelled()

@@ -1,5 +1,7 @@
 """Sample data for templates and examples."""
 
+from itertools import accumulate
+
 import numpy as np
 
 # Incremental paid claims, from Taylor and Ashe (1983), Journal of Econometrics 23, 37-61.
@@ -27,3 +29,11 @@ def simulated_quarters(count: int = 16) -> list[list[int]]:
     # RandomState's stream is frozen, so every release makes the same template.
     amounts = np.random.RandomState(1).gamma(means / dispersion, dispersion).round().astype(int)
     return [row[: count - k] for k, row in enumerate(amounts.tolist())]
+
+
+def labelled_quarters() -> list[list[object]]:
+    """The same book, cumulative, under a header of ages in months."""
+    amounts = simulated_quarters()
+    header: list[object] = ["Accident quarter", *range(3, 3 * len(amounts) + 1, 3)]
+    origins = (f"{2021 + k // 4}Q{k % 4 + 1}" for k in range(len(amounts)))
+    return [header, *([origin, *accumulate(row)] for origin, row in zip(origins, amounts))]

@@ -35,11 +35,17 @@ def development_columns(found: Estimate, dispersion: float) -> dict[str, FloatAr
         gradients *= weights / paid[:-1, None]
         variances = ((gradients @ found.covariance[ages, ages]) * gradients).sum(axis=1)
         errors = np.where(factors == 1, 0, np.sqrt(np.maximum(variances, 0) * dispersion))
-        to_ultimate = np.append(np.cumprod(factors[::-1])[::-1], 1)
-        share_paid = np.where(to_ultimate == 0, np.nan, 1 / to_ultimate)
+    errors = np.where(np.isfinite(errors), errors, np.nan)
+    return pattern_columns(np.append(factors, 1), np.append(errors, 0))
+
+
+def pattern_columns(factors: FloatArray, errors: FloatArray) -> dict[str, FloatArray]:
+    """The last factor is the tail."""
+    to_ultimate = np.cumprod(factors[::-1], dtype=float)[::-1]
+    share_paid = 1 / np.where(to_ultimate == 0, np.nan, to_ultimate)
     return {
-        "factor": np.append(factors, 1),
-        "se": np.append(np.where(np.isfinite(errors), errors, np.nan), 0),
+        "factor": factors,
+        "se": errors,
         "to_ultimate": to_ultimate,
         "share": np.diff(share_paid, prepend=0),
         "share_to_date": share_paid,

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+import pandas as pd
 
 from apc_engine.arrays import FloatArray
 from apc_engine.data.triangle import LexisArray, Triangle
@@ -13,6 +14,7 @@ from apc_engine.forecast.result import Forecast
 from apc_engine.forecast.schedule import Schedule
 from apc_engine.forecast.simulator import compound_poisson_gamma
 from apc_engine.forecast.sums import Payments
+from apc_engine.model.development import pattern_columns
 from apc_engine.model.fit import Fit, fit
 from apc_engine.options import DEFAULT_SEED, DEFAULT_SIMULATIONS, checked
 from apc_engine.reserving import priors
@@ -95,7 +97,7 @@ def forecast_from(fitted: Fit, choices: Choices) -> Forecast:
     method = _method(fitted, choices, notes)
     tail, tail_base = np.zeros(0), triangle._latest
     if method not in MODEL_METHODS or choices.tail:
-        chosen = chosen_factors(triangle, choices)
+        chosen = _chosen_factors(triangle, choices)
         notes += chosen.notes * (method not in MODEL_METHODS)
         if choices.tail:
             tail = tail_payments(chosen.values, choices.tail, choices.tail_periods, notes)
@@ -125,7 +127,23 @@ def forecast_from(fitted: Fit, choices: Choices) -> Forecast:
     return Forecast(every_note, schedule, description, method, payments, by_origin, by_period)
 
 
-def chosen_factors(triangle: Triangle, choices: Choices) -> Factors:
+def development_from(fitted: Fit, choices: Choices) -> pd.DataFrame:
+    """`Fit.development`, with the factors and the tail that a forecast would use."""
+    table, triangle = fitted.development(), fitted._data
+    is_chosen = _method(fitted, choices, []) not in MODEL_METHODS
+    if not isinstance(triangle, Triangle) or not (is_chosen or choices.tail):
+        return table
+    chosen = _chosen_factors(triangle, choices)
+    factors, errors = (table[name].to_numpy(copy=True) for name in ("factor", "se"))
+    if is_chosen:
+        factors[:-1], errors[:-1] = chosen.values, np.sqrt(chosen.variances)
+    if choices.tail:
+        factors[-1] += tail_payments(chosen.values, choices.tail, choices.tail_periods, []).sum()
+        errors[-1] = np.nan
+    return pd.DataFrame(pattern_columns(factors, errors), table.index)
+
+
+def _chosen_factors(triangle: Triangle, choices: Choices) -> Factors:
     return estimate_factors(
         triangle, choices.diagonals, choices.average, choices.factors, choices.sigma
     )

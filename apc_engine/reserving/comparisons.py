@@ -11,7 +11,7 @@ from apc_engine.forecast.result import origin_index
 from apc_engine.options import checked
 from apc_engine.reserving.api import JUDGEMENT, forecast
 
-_FOR_MODELS = (
+FOR_MODELS = (
     "family", "power", "dispersion", "hypothesis", "extrapolation", "intercept_correction",
 )  # fmt: skip
 
@@ -25,7 +25,7 @@ def compare(triangle: Triangle, **options: Any) -> pd.DataFrame:
     columns, notes = {}, []
     for name in ("AC", "APC", "mack", "bf", "benktander", "cape_cod"):
         is_model = name.isupper()
-        others = ("model", "method", *(JUDGEMENT if is_model else _FOR_MODELS))
+        others = ("model", "method", *(JUDGEMENT if is_model else FOR_MODELS))
         own = {option: value for option, value in options.items() if option not in others}
         try:
             found = forecast(triangle, *((name, "analytic") if is_model else ("AC", name)), **own)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from apc_engine.data.assemble import assemble
+from apc_engine.data.grid import Grid
 from apc_engine.data.layout import Candidate, Hints
 from apc_engine.data.mesh import aggregate
 from apc_engine.data.read import find_candidates, matching
@@ -39,16 +40,44 @@ def portfolio(
     """
     options = {name: checked(name, value) for name, value in options.items() if value is not None}
     hints = Hints(**{f.name: options.pop(f.name) for f in fields(Hints) if f.name in options})
-    candidates = _segments(find_candidates(load_grids(source, None, None), hints), hints.select)
+    found, unread = _find(load_grids(source, None, None), hints)
+    candidates = _segments(found, hints.select)
     work = partial(_reserve, options=options)
-    triangles = (_read(candidate, hints) for candidate in candidates)
+    triangles = [*(_read(candidate, hints) for candidate in candidates), *unread.values()]
+    if len({t._is_incurred for t in triangles if isinstance(t, Triangle)}) > 1:
+        raise ApcError(
+            "Some triangles are of incurred claims and some are not, so their total would mean "
+            "nothing. Set the option select to a word in the titles of one kind, such as paid."
+        )
     rows = []
     for row in (executor.map if executor else map)(work, triangles):
         rows.append(row)
         if progress:
-            progress(len(rows), len(candidates))
-    table = pd.DataFrame(rows, _names(candidates), [*_FIGURES, "problem", "notes"])
+            progress(len(rows), len(triangles))
+    table = pd.DataFrame(rows, [*_names(candidates), *unread], [*_FIGURES, "problem", "notes"])
+    latest = table["latest"]
+    if (latest > 0).sum() > 2:
+        is_sum = np.isclose(2 * latest, latest.sum(), rtol=1e-6)
+        table.loc[is_sum, "problem"] = "It is the sum of the others, so it is not in the totals."
     return pd.concat([table, _totals(table)]).rename_axis("segment")
+
+
+def _find(grids: list[Grid], hints: Hints) -> tuple[list[Candidate], dict[str, ApcError]]:
+    """The triangles, and why each other sheet has none, so that no segment is lost unseen."""
+    if len(grids) == 1:
+        return find_candidates(grids, hints), {}
+    unread = {}
+    for grid in grids:
+        try:
+            find_candidates([grid], hints)
+        except ApcError as refusal:
+            unread[grid.sheet] = refusal
+    readable = [grid for grid in grids if grid.sheet not in unread]
+    found = find_candidates(readable or grids, hints)
+    for grid in readable:
+        if not any(c.address.startswith(grid._sheet_prefix()) for c in found):
+            unread[grid.sheet] = ApcError("The numbers have no labels. Add origins and ages.")
+    return found, unread
 
 
 def _segments(found: list[Candidate], select: str | None) -> list[Candidate]:
@@ -102,6 +131,8 @@ def _totals(table: pd.DataFrame) -> pd.DataFrame:
     lacking = int(good["se"].isna().sum())
     caveat = f" {lacking} without a standard error add none." * bool(lacking)
     errors = good["se"].dropna() if lacking < len(good) else pd.Series([np.nan])
+    if len(errors) > 2 and errors.max() ** 2 > np.square(errors).sum() / 2:
+        caveat += f" Over half of the variance is that of {errors.idxmax()}."
     sums = good[_FIGURES[:3]].sum(min_count=1).tolist()
     rows = {
         "Total, independent": (np.sqrt(np.square(errors).sum(min_count=1)), "independent"),

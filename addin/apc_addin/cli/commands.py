@@ -13,13 +13,15 @@ from apc_addin.cli import flags, printing
 from apc_addin.cli.addin import addin
 from apc_addin.functions.analysis import Analysis
 from apc_addin.functions.settings import read_settings
-from apc_addin.report import files
+from apc_addin.report import files, quarter_end
 from apc_addin.report.build import build_report
+from apc_addin.report.page import Page
+from apc_addin.report.parts import with_ibnr
 from apc_addin.report.templates import TEMPLATES, make_template, read_template
 from apc_addin.report.xlsx_writer import XlsxFile
 from apc_engine.data.sources import load_grids
 
-TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
+_COMMON_TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
     "reserves": Analysis.reserves,
     "cash-flows": Analysis.cash_flows,
     "cells": Analysis.cells,
@@ -34,11 +36,23 @@ TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
     "findings": Analysis.findings,
     "simulate": Analysis.simulated,
 }
+_TRIANGLE_TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
+    "triangle": Analysis.triangle,
+    "mack": Analysis.mack,
+    "mack-tests": Analysis.mack_tests,
+    "compare": Analysis.compare,
+    "discounted": Analysis.discounted,
+    "risk": Analysis.risk,
+    "actual": Analysis.actual,
+    "mesh": Analysis.mesh,
+}
+TABLES = _COMMON_TABLES | _TRIANGLE_TABLES
+_FORECASTS = ("reserves", "cash-flows", "cells", "fitted", "discounted", "risk", "actual")
 
 
 _NOT_FOR_TABLES = (
     *("forecast", "cumulative", "select", "valuation", "times_premium", "grain", "day_first"),
-    "quantiles",
+    *("incurred", "mesh", "quantiles", "discount", "timing", "booked"),
 )
 
 
@@ -74,12 +88,37 @@ def reserve(
     if sheet is None and cells is None and (template := read_template(file, grids)):
         grids, settings = template[0], template[1] | settings
     _check_output(output, force, [file])
-    _deliver(Analysis(grids, settings), ["reserves", "cash-flows"], table, output_format, output)
+    defaults = ["reserves", "cash-flows"]
+    defaults += ["discounted"] * ("discount" in settings) + ["risk"] * ("booked" in settings)
+    _deliver(Analysis(grids, settings), defaults, table, output_format, output)
+
+
+@app.command()
+@flags.analysis_flags((), without=["layout", "table"])
+def portfolio(
+    file: Path,
+    sheet: str | None,
+    cells: str | None,
+    output: Path | None,
+    force: bool,
+    output_format: str,
+    **options: object,
+) -> None:
+    """Reserve every triangle in a file: the segments of a long table, or one to a sheet."""
+    analysis = Analysis(load_grids(file, sheet, cells), read_settings(options))
+    _check_output(output, force, [file])
+    with click.progressbar(length=100, label="Reserving", file=sys.stderr) as bar:
+        table = analysis.portfolio(lambda done, count: bar.update(100 * done // count - bar.pos))
+    if output:
+        _save_report(output, quarter_end.portfolio(table, analysis))
+    printing.print_portfolio(table, output_format)
+    if output:
+        print(f"Wrote {output}", file=sys.stderr)
 
 
 @app.command()
 @click.option("--exposure", type=flags.PATH, help="A file with the exposure of each cell.")
-@flags.analysis_flags(TABLES, without=_NOT_FOR_TABLES)
+@flags.analysis_flags(_COMMON_TABLES, without=_NOT_FOR_TABLES)
 def fit(
     file: Path,
     exposure: Path | None,
@@ -122,6 +161,12 @@ def _check_output(output: Path | None, force: bool, inputs: list[Path]) -> None:
     files.check_destination(output, force)
 
 
+def _save_report(output: Path, report: list[Page]) -> None:
+    file = XlsxFile()
+    file.add_report(report)
+    files.save(output, file.finish())
+
+
 def _deliver(
     analysis: Analysis,
     defaults: list[str],
@@ -131,21 +176,21 @@ def _deliver(
 ) -> None:
     tables = {name: TABLES[name](analysis) for name in ([table] if table else defaults)}
     if output:
-        file = XlsxFile()
-        file.add_report(build_report(analysis))
-        files.save(output, file.finish())
+        _save_report(output, build_report(analysis))
     first = next(iter(tables.values()))
-    is_forecast = (table or defaults[0]) in ("reserves", "cash-flows", "cells", "fitted")
+    analysis = analysis.by_mack() if table == "mack" else analysis
+    is_forecast = (table or defaults[0]) in (*_FORECASTS, "mack")
     notes = analysis.notes if is_forecast else () if table == "check" else analysis.fit.notes
+    notes += (analysis.discount_basis,) * bool({"discounted", "risk"} & set(tables))
     notes = tuple(dict.fromkeys((*notes, *first.attrs.get("notes", ()))))
     if output_format == "csv":
         printing.print_csv(first)
     elif output_format == "json":
         printing.print_json(analysis, tables, notes)
     elif table:
-        printing.print_table(first)
+        printing.print_table(with_ibnr(analysis, first))
     else:
-        printing.print_summary(analysis, first)
+        printing.print_summary(analysis, [first, *list(tables.values())[2:]])
     printing.print_notes(notes)
     if output:
         print(f"Wrote {output}", file=sys.stderr)

@@ -20,6 +20,12 @@ def analysis_flags(
     tables: Collection[str], without: Collection[str]
 ) -> Callable[[Command], Command]:
     """A file, what to do with the results, and the options but for the named ones or stages."""
+    table = click.option(
+        "--table",
+        type=click.Choice(list(tables)),
+        metavar="NAME",
+        help=f"Print this table alone: {', '.join(tables)}.",
+    )
     flags = [
         click.argument("file", type=PATH),
         click.option("--sheet", help="The sheet that holds the data."),
@@ -33,12 +39,7 @@ def analysis_flags(
             default="table",
             help="csv and json are unrounded.",
         ),
-        click.option(
-            "--table",
-            type=click.Choice(list(tables)),
-            metavar="NAME",
-            help=f"Print this table alone: {', '.join(tables)}.",
-        ),
+        *[table] * bool(tables),
         *(_flag(o) for o in OPTIONS.values() if o.name not in without and o.stage not in without),
     ]
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from apc_addin.functions.analysis import Analysis
 from apc_addin.functions.registry import as_rows
-from apc_addin.report.pages import decimals_for, describe, heading_for
+from apc_addin.report.parts import decimals_for, describe, heading_for, with_ibnr
 
 _WIDTH = 100
-_SMALL_NUMBERS = ("F", "p_value", "p_chi2", "df", "df_test")
+_SMALL_NUMBERS = ("F", "p_value", "p_chi2", "df", "df_test", "level", "margin_share", "percentile")
 
 
 def print_csv(table: pd.DataFrame) -> None:
@@ -24,12 +24,13 @@ def print_csv(table: pd.DataFrame) -> None:
     writer.writerows([as_text(cell) for cell in row] for row in as_rows(table))
 
 
-def print_json(analysis: Analysis, tables: dict[str, pd.DataFrame], notes: tuple[str, ...]) -> None:
-    def records(table: pd.DataFrame) -> list[dict[str, object]]:
-        header, *rows = as_rows(table)
-        return [{str(k): None if v == "" else v for k, v in zip(header, row)} for row in rows]
+def _records(table: pd.DataFrame) -> list[dict[str, object]]:
+    header, *rows = as_rows(table)
+    return [{str(k): None if v == "" else v for k, v in zip(header, row)} for row in rows]
 
-    document = {name.replace("-", "_"): records(table) for name, table in tables.items()}
+
+def print_json(analysis: Analysis, tables: dict[str, pd.DataFrame], notes: tuple[str, ...]) -> None:
+    document = {name.replace("-", "_"): _records(table) for name, table in tables.items()}
     context = {"reading": dict(analysis.data._reading), "notes": notes}
     print(json.dumps(document | context, indent=2))
 
@@ -44,8 +45,11 @@ def print_table(table: pd.DataFrame) -> None:
         return
     amounts = table.drop(columns=[c for c in _SMALL_NUMBERS if c in table]).select_dtypes("number")
     decimals = decimals_for(amounts.to_numpy().flat)
+    has_ratios = table.index.names == ["measure", "origin"]
 
     def shown(cell: object, column: object) -> str:
+        if has_ratios and isinstance(cell, float):
+            return f"{cell:,.0f}" if abs(cell) >= 1000 else f"{cell:.5g}"
         if not isinstance(cell, float) or column in header[:labels]:
             return str(cell)
         is_small = column in (*_SMALL_NUMBERS, "residual")
@@ -64,13 +68,26 @@ def print_table(table: pd.DataFrame) -> None:
         print("  ".join(cells).rstrip())
 
 
-def print_summary(analysis: Analysis, table: pd.DataFrame) -> None:
+def print_portfolio(table: pd.DataFrame, output_format: str) -> None:
+    if output_format == "csv":
+        print_csv(table)
+    elif output_format == "json":
+        print(json.dumps({"portfolio": _records(table)}, indent=2))
+    else:
+        print_table(table.drop(columns=["problem", "notes"]))
+        remarks = table["problem"].copy()
+        remarks.iloc[-2:] += " " + table["notes"].iloc[-2:]
+        print_notes(tuple(f"{name}: {text.strip()}" for name, text in remarks.items() if text))
+
+
+def print_summary(analysis: Analysis, tables: list[pd.DataFrame]) -> None:
     reading = dict(analysis.data._reading)
     shown = [reading.get(item) for item in ("Title", "Source", "Layout", "Amounts", "Cells")]
     print(_wrapped(". ".join(filter(None, shown)) + "."))
     print(_wrapped(describe(analysis) + "."), end="\n\n")
-    print_table(table)
-    print()
+    for table in tables:
+        print_table(with_ibnr(analysis, table))
+        print()
     print_table(analysis.findings())
 
 

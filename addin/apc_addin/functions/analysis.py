@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,12 @@ from apc_engine.data.grid import Grid
 from apc_engine.data.sources import load_grids
 from apc_engine.data.triangle import LexisArray
 from apc_engine.options import DEFAULT_QUANTILES, DEFAULT_SIMULATIONS, OPTIONS, Stage, checked
-from apc_engine.reserving.api import Choices, forecast_from, simulate_round
+from apc_engine.reserving.api import Choices, development_from, forecast_from, simulate_round
+from apc_engine.reserving.comparisons import FOR_MODELS
 
 Value = TypeVar("Value")
 
+_STAGES = get_args(Stage)
 _TABLE_OPTIONS = ("layout", "exclude", "decimal")
 
 
@@ -54,6 +56,16 @@ def _grid(cells: object) -> Grid:
     return load_grids([cells] if isinstance(cells, str) else cells, None, None)[0]
 
 
+def _triangle(data: LexisArray) -> apc.Triangle:
+    if not isinstance(data, apc.Triangle):
+        raise apc.ApcError("This needs a claims triangle, not a table. Remove the option layout.")
+    return data
+
+
+def _bytes(data: LexisArray) -> int:
+    return 50 * data._values.size
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis:
     grids: list[Grid]
@@ -67,19 +79,23 @@ class Analysis:
 
     @cached_property
     def data(self) -> LexisArray:
-        return self._shared(("read",), self._read, lambda data: 40 * data._values.size)
+        if "mesh" not in self.settings:
+            return self._as_read
+        return self._shared(
+            "mesh", lambda: apc.aggregate(_triangle(self._as_read), **self._stage("mesh")), _bytes
+        )
 
     @cached_property
     def fit(self) -> apc.Fit:
-        return self._shared(("read", "fit"), lambda: apc.fit(self.data, **self._stage("fit")))
+        return self._shared("fit", lambda: apc.fit(self.data, **self._stage("fit")))
 
     @cached_property
     def forecast(self) -> apc.Forecast:
         options = self._stage("forecast")
-        is_simulated = options.get("method", "analytic") != "analytic"
+        is_simulated = options.get("method") in ("bootstrap", "parametric")
         draws = options.get("simulations", DEFAULT_SIMULATIONS) * is_simulated
         return self._shared(
-            ("read", "fit", "forecast"),
+            "forecast",
             lambda: forecast_from(self.fit, Choices(**options)),
             lambda _: self._fit_bytes + 8 * draws * sum(self.data._values.shape),
         )
@@ -112,7 +128,7 @@ class Analysis:
         # A hypothesis restricts the model in use; otherwise every model is wanted.
         against = self.settings.get("against", (model or "AC") if "hypothesis" in options else None)
         return self._shared(
-            ("read", "fit"),
+            "fit",
             lambda: apc.deviance_table(self.data, against=against, **options),
             lambda _: 0,
             ("deviance", against),
@@ -126,7 +142,7 @@ class Analysis:
         return self.fit.effects(identification, self.settings.get("constraints"))
 
     def factors(self) -> pd.DataFrame:
-        return self.fit.development()
+        return development_from(self.fit, Choices(**self._stage("forecast")))
 
     def fitted(self) -> pd.DataFrame:
         values = self.fit._fitted.copy()
@@ -145,18 +161,60 @@ class Analysis:
     def diagnostics(self) -> pd.DataFrame:
         split = self.settings.get("split")
         return self._shared(
-            ("read", "fit"), lambda: apc.diagnostics(self.fit, split), lambda _: 0, ("tests", split)
+            "fit", lambda: apc.diagnostics(self.fit, split), lambda _: 0, ("tests", split)
         )
 
     def findings(self) -> pd.DataFrame:
-        sentences = self._shared(
-            ("read", "fit"), lambda: apc.findings(self.fit), lambda _: 0, "findings"
-        )
+        sentences = self._shared("fit", lambda: apc.findings(self.fit), lambda _: 0, "findings")
         return pd.DataFrame(index=pd.Index(sentences, name="finding"))
 
     def simulated(self) -> pd.DataFrame:
         means = self.fitted().to_numpy()
         return self.data._frame(simulate_round(self.fit, means, 1, self.settings.get("seed"))[0])
+
+    def triangle(self) -> pd.DataFrame:
+        return self.data._frame(_triangle(self.data)._cumulative)
+
+    def by_mack(self) -> "Analysis":
+        return self.with_settings(method="mack", model=None, **dict.fromkeys(FOR_MODELS))
+
+    def mack(self) -> pd.DataFrame:
+        return self.by_mack().forecast.reserves(self.quantiles, detail=True)
+
+    def mack_tests(self) -> pd.DataFrame:
+        return apc.mack_tests(_triangle(self.data))
+
+    def compare(self) -> pd.DataFrame:
+        return self._across_forecasts(apc.compare)
+
+    def actual(self) -> pd.DataFrame:
+        return self._across_forecasts(apc.actual_vs_expected)
+
+    def discounted(self) -> pd.DataFrame:
+        return self.forecast.discounted(
+            self.settings.get("discount", ()), self._timing, self.quantiles
+        )
+
+    @property
+    def discount_basis(self) -> str:
+        if not (rates := self.settings.get("discount")):
+            return "Amounts are undiscounted."
+        shown = ", ".join(f"{100 * rate:.4g}%" for rate in rates)
+        at = f"spot rates for 1, 2, 3... years of {shown}" if rates[1:] else f"{shown} a year"
+        basis = f"Discounted at {at}, with payments at the {self._timing} of each period."
+        is_undated = _triangle(self.data)._clock.origin_months is None
+        return basis + " The origins have no dates, so each is taken to be a year." * is_undated
+
+    def risk(self) -> pd.DataFrame:
+        booked, discount = map(self.settings.get, ("booked", "discount"))
+        return self.forecast.risk_adjustment(self.quantiles, booked, discount, self._timing)
+
+    def mesh(self) -> pd.DataFrame:
+        options = {name: v for name, v in self._stage("mesh").items() if name != "preserve"}
+        return apc.mesh_check(_triangle(self._as_read), **options)
+
+    def portfolio(self, progress: Callable[[int, int], object] | None = None) -> pd.DataFrame:
+        return apc.portfolio(self.grids, progress=progress, **self.settings)
 
     def check(self) -> pd.DataFrame:
         """What was read and why, and then every note. It answers even if the model cannot."""
@@ -180,6 +238,16 @@ class Analysis:
         settings = {n: v for n, v in (self.settings | changes).items() if v is not None}
         return Analysis(self.grids, settings, self.exposure)
 
+    @cached_property
+    def _as_read(self) -> LexisArray:
+        return self._shared("read", self._read, _bytes)
+
+    def _across_forecasts(self, table: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+        options = self._stage("fit") | self._stage("forecast")
+        return self._shared(
+            "forecast", lambda: table(_triangle(self.data), **options), lambda _: 0, table.__name__
+        )
+
     def _read(self) -> LexisArray:
         options = self._stage("read")
         if not self.is_table:
@@ -193,6 +261,10 @@ class Analysis:
     @property
     def _detail(self) -> bool:
         return bool(self.settings.get("detail"))
+
+    @property
+    def _timing(self) -> str:
+        return str(self.settings.get("timing", "middle"))
 
     @property
     def _fit_bytes(self) -> int:
@@ -209,13 +281,14 @@ class Analysis:
 
     def _shared(
         self,
-        stages: tuple[Stage, ...],
+        stage: Stage,
         make: Callable[[], Value],
         size: Callable[[Value], int] | None = None,
         detail: Hashable = None,
     ) -> Value:
+        stages = _STAGES[: _STAGES.index(stage) + 1]
         # Naming a default must not cost a second fit.
         named = {"model": "AC", "family": "odp", "method": "analytic"} | self.settings
         options = frozenset(item for item in named.items() if OPTIONS[item[0]].stage in stages)
-        key = (self._content, stages, options, detail)
+        key = (self._content, stage, options, detail)
         return cache.remembered(key, make, size or (lambda _: self._fit_bytes))

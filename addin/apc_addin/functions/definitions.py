@@ -1,5 +1,7 @@
 """The worksheet functions. A docstring here is what Excel's fx dialog shows."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from apc_addin.functions.analysis import Analysis, analyse, single_value
@@ -10,11 +12,14 @@ from apc_engine.options import checked
 def _figures(analysis: Analysis, table: pd.DataFrame) -> Rows:
     """A forecast that does not exist is #N/A, so that sums of it fail, with the reason beside."""
     rows = as_rows(table, NOT_AVAILABLE)
-    if not table["se"].isna().any():
+    if not table["se"].isna().any() and not analysis.forecast._triangle._is_incurred:
         return rows
-    reasons = " ".join(analysis.forecast.notes)[:8000]
-    notes = ["note", *[""] * (len(rows) - 2), reasons]
-    return [[*row, note] for row, note in zip(rows, notes)]
+    return _noted(rows, analysis.forecast.notes)
+
+
+def _noted(rows: Rows, notes: Iterable[str]) -> Rows:
+    column = ["note", *[""] * (len(rows) - 2), " ".join(notes)[:8000]]
+    return [[*row, note] for row, note in zip(rows, column)]
 
 
 @worksheet_function()
@@ -123,3 +128,70 @@ def APC_SIMULATE(triangle: object, model: object = None, options: object = None)
     """One square of incremental amounts drawn from the fitted model. Change the option seed for
     another."""
     return analyse(triangle, model, options).simulated()
+
+
+@worksheet_function()
+def APC_TRIANGLE(triangle: object, model: object = None, options: object = None) -> pd.DataFrame:
+    """The cumulative triangle as it was read, or summed into longer periods by the option mesh."""
+    return analyse(triangle, model, options).triangle()
+
+
+@worksheet_function(model="Not used: Mack's method is the chain ladder.")
+def APC_MACK(triangle: object, model: object = None, options: object = None) -> Rows:
+    """Chain-ladder reserves with Mack's standard errors, and the one-year error of Merz and
+    Wuthrich."""
+    analysis = analyse(triangle, model, options).by_mack()
+    return _figures(analysis, analysis.mack())
+
+
+@worksheet_function(model="Not used: the tests are of the chain ladder.")
+def APC_MACKTESTS(triangle: object, model: object = None, options: object = None) -> pd.DataFrame:
+    """Mack's tests for a calendar effect and for correlated factors."""
+    return analyse(triangle, model, options).mack_tests()
+
+
+@worksheet_function(model="Not used: both AC and APC are shown.")
+def APC_COMPARE(triangle: object, model: object = None, options: object = None) -> Rows:
+    """The reserve by origin under each method. The last three need a premium, and two of those
+    the option loss_ratio."""
+    table = analyse(triangle, model, options).compare()
+    return _noted(as_rows(table, NOT_AVAILABLE), table.attrs["notes"])
+
+
+@worksheet_function()
+def APC_DISCOUNTED(triangle: object, model: object = None, options: object = None) -> Rows:
+    """Reserves discounted at the rate or curve in the option discount, with standard errors and
+    quantiles."""
+    analysis = analyse(triangle, model, options)
+    rows = as_rows(analysis.discounted(), NOT_AVAILABLE)
+    return _noted(rows, [analysis.discount_basis, *analysis.forecast.notes])
+
+
+@worksheet_function()
+def APC_RISK(triangle: object, model: object = None, options: object = None) -> Rows:
+    """Risk adjustments by quantile and by tail value at risk, and the confidence level of the
+    option booked. Discounted if the option discount is given."""
+    analysis = analyse(triangle, model, options)
+    rows = as_rows(analysis.risk(), NOT_AVAILABLE)
+    return _noted(rows, [analysis.discount_basis, *analysis.forecast.notes])
+
+
+@worksheet_function()
+def APC_ACTUAL(triangle: object, model: object = None, options: object = None) -> pd.DataFrame:
+    """The latest diagonal against its forecast from the period before, with the movement in
+    ultimates."""
+    return analyse(triangle, model, options).actual()
+
+
+@worksheet_function(model="Not used: the check is of the chain ladder.")
+def APC_MESH(triangle: object, model: object = None, options: object = None) -> Rows:
+    """Whether the chain ladder survives summing a monthly or quarterly triangle into years, or
+    into the periods of the option mesh."""
+    table = analyse(triangle, model, options).mesh()
+    return _noted(as_rows(table), table.attrs["notes"])
+
+
+@worksheet_function(triangle="A long table with segment columns, or several titled triangles.")
+def APC_PORTFOLIO(triangle: object, model: object = None, options: object = None) -> Rows:
+    """The total reserve of each triangle in a range, with totals across them."""
+    return as_rows(analyse(triangle, model, options).portfolio(), NOT_AVAILABLE)

@@ -9,7 +9,8 @@ from typing import Any
 
 from apc_addin.functions.registry import FUNCTIONS
 from apc_addin.macros.own_sheets import find_own_sheets, write_report
-from apc_addin.macros.selection import subject_of
+from apc_addin.macros.selection import portfolio_of, subject_of
+from apc_addin.report import quarter_end
 from apc_addin.report.build import LIVE_FUNCTIONS, build_report, make_live, warn_when_stale
 from apc_addin.report.live_writer import is_desktop, write_page
 from apc_addin.report.page import NAVY, Page, Style
@@ -75,6 +76,13 @@ def live_formulas(book: Any) -> str | None:
     return report(book, [name for name in LIVE_FUNCTIONS if name != "Factors"], live=True)
 
 
+def portfolio(book: Any) -> None:
+    show_progress(book, "reading the triangles")
+    analysis = portfolio_of(book)
+    table = analysis.portfolio(lambda done, count: show_progress(book, f"{done} of {count}"))
+    write_to_new_book(book, *quarter_end.portfolio(table, analysis))
+
+
 def new_from_template(book: Any, name: str) -> None:
     # On a Mac, Excel may open files without asking only inside its own sandbox.
     parent = Path.home() / MAC_SANDBOX if sys.platform == "darwin" else None
@@ -100,8 +108,12 @@ def show_help(book: Any) -> None:
     write_to_new_book(book, page)
 
 
-def write_to_new_book(book: Any, page: Page) -> None:
-    sheet = book.app.books.add().sheets[0]
-    sheet.name = page.name
+def write_to_new_book(book: Any, *pages: Page) -> None:
+    sheet = first = book.app.books.add().sheets[0]
     with quiet_excel(sheet.book):
-        write_page(sheet, page)
+        for page in pages:
+            sheet = first if page is pages[0] else sheet.book.sheets.add(after=sheet)
+            sheet.name = page.name
+            write_page(sheet, page)
+    with suppress(Exception):  # as for a report
+        first.activate()

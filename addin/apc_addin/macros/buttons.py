@@ -25,10 +25,14 @@ class Button:
     in_lite: bool = False
 
 
-def _sheets(tag: str, label: str, icon: str, tip: str, *pages: str) -> Button:
+def _sheets(
+    tag: str, label: str, icon: str, tip: str, *pages: str, group: str = "Sheets"
+) -> Button:
     action = partial(actions.report, wanted=pages)
-    return Button(tag, "Sheets", label, icon, tip, action, in_lite=True)
+    return Button(tag, group, label, icon, tip, action, in_lite=True)
 
+
+_round = partial(_sheets, group="Review")
 
 BUTTONS = (
     Button(
@@ -81,6 +85,52 @@ BUTTONS = (
         "Diagnostics",
         "Residuals",
         "Effects",
+    ),
+    _round(
+        "methods",
+        "Methods",
+        "TableInsertExcel",
+        "Reserves by every method, side by side.",
+        "Methods",
+    ),
+    _round("mack", "Mack", "AutoSum", "Mack's errors, the one-year error and his tests.", "Mack"),
+    _round(
+        "discounting",
+        "Discounting",
+        "PercentStyle",
+        "Reserves at the rate or curve in the option discount.",
+        "Discounting",
+    ),
+    _round(
+        "risk",
+        "Risk adjustment",
+        "PercentStyle",
+        "Margins by quantile and by tail value at risk.",
+        "Risk",
+    ),
+    _round(
+        "movement",
+        "Actual v expected",
+        "ReviewAcceptChange",
+        "The latest diagonal against its forecast, and the movement in ultimates.",
+        "Movement",
+    ),
+    _round(
+        "mesh",
+        "Mesh check",
+        "TableInsertExcel",
+        "Whether the chain ladder survives summing months or quarters into years.",
+        "Mesh",
+    ),
+    Button(
+        "portfolio",
+        "Review",
+        "Portfolio",
+        "CreateReport",
+        "Reserve every triangle on this sheet or, if it has only one, in the workbook. The summary "
+        "goes to a new workbook.",
+        actions.portfolio,
+        is_large=True,
     ),
     *(
         Button(

@@ -9,7 +9,7 @@ from apc_addin.functions.settings import Settings, as_text, read_settings
 from apc_addin.macros.ranges import Place, book_name, named_place, names_of, read_range
 from apc_addin.report import templates
 from apc_addin.report.build import same_sum, text_literal
-from apc_addin.report.marks import EXACT_SOURCE, NEAR_SOURCE
+from apc_addin.report.marks import EXACT_SOURCE, NEAR_SOURCE, role_of
 from apc_addin.report.page import Area
 from apc_engine.data.grid import Grid
 from apc_engine.data.layout import Hints
@@ -37,7 +37,7 @@ class Subject:
 
 def subject_of(book: Any) -> Subject:
     block = _settings_block(book)
-    settings = _ribbon_choices(book) if block is None else read_settings(block)
+    settings = _settings(book, block)
     paste_area = named_place(book_name(book, templates.TRIANGLE_NAME))
     place, is_exact = _chosen_cells(book, paste_area, block)
     if is_exact:
@@ -56,14 +56,39 @@ def subject_of(book: Any) -> Subject:
     if not is_exact and isinstance(data, Triangle):
         place = Place(place.sheet, Area(*data._box))
         grid = grid.cut(place.area.address)
-        # The formula's range has no title, which may be what said 'cumulative'.
+        # The formula's range has no title, which may be what said 'cumulative' or 'incurred'.
         settings = settings | {"cumulative": data._was_cumulative}
+        settings |= {"incurred": True} if data._is_incurred else {}
         if not dict(data._reading)["Layout"].startswith("A long table"):
             settings.pop("select", None)
     unchanged = [same_sum(place.reference, _flat(grid))]
     border = [same_sum(edge.reference, _flat(read_range(edge.cells))) for edge in _edges(place)]
     options = text_literal(as_text(settings))
     return Subject(analysis, place, is_exact, unchanged + border, border, place.reference, options)
+
+
+def portfolio_of(book: Any) -> Analysis:
+    """The active sheet if it holds several triangles, or else every sheet of data."""
+    block = _settings_block(book)
+    grids = [read_range(book.sheets.active.used_range)]
+    if len(_boxes(grids[0])) < 2:
+        grids = [
+            read_range(sheet.used_range)
+            for sheet in book.sheets
+            if not any(map(role_of, names_of(sheet))) and not (block and block.sheet == sheet.name)
+        ]
+    return Analysis(grids, _settings(book, block))
+
+
+def _settings(book: Any, block: Grid | None) -> Settings:
+    return _ribbon_choices(book) if block is None else read_settings(block)
+
+
+def _boxes(grid: Grid) -> list[Area]:
+    try:
+        return [Area(*candidate.box) for candidate in find_candidates([grid], Hints())]
+    except ApcError:
+        return []
 
 
 def _flat(grid: Grid) -> list[object]:
@@ -80,11 +105,7 @@ def _edges(place: Place) -> list[Place]:
 def _check_not_outgrown(source: Place) -> None:
     """A remembered range must not cut off the origin that a roll-forward has added."""
     middle = (source.area.top + 1, source.area.left + 1)
-    sheet = replace(read_range(source.sheet.used_range), focus=middle)
-    try:
-        boxes = [Area(*candidate.box) for candidate in find_candidates([sheet], Hints())]
-    except ApcError:
-        return
+    boxes = _boxes(replace(read_range(source.sheet.used_range), focus=middle))
     if any(box.bottom > source.area.bottom or box.right > source.area.right for box in boxes):
         raise ApcError(
             f"These results are for {source.reference}, but the triangle there now runs further. "

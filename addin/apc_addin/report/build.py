@@ -7,7 +7,10 @@ from apc_addin.report import pages
 from apc_addin.report.page import BODY_ROW, WARNING_ROW, WARNING_START, Area, Page
 from apc_engine.errors import ApcError
 
-_FORECAST_PAGES = ("Reserves", "Cash-flows", "Factors", "Charts")
+_FORECAST_PAGES = (
+    *("Reserves", "Cash-flows", "Factors", "Charts"),
+    *("Discounting", "Risk", "Methods", "Mack", "Movement", "Mesh"),
+)
 LIVE_FUNCTIONS = {
     "Reserves": "APC_RESERVES",
     "Cash-flows": "APC_CASHFLOWS",
@@ -28,8 +31,12 @@ def build_report(
 ) -> list[Page]:
     """The wanted pages, or all that apply. The summary and the audit trail are always there."""
     if wanted is None:
-        has_factors = not analysis.fit._estimate.problem.axes.period
-        wanted = [name for name in pages.PAGES if name != "Factors" or has_factors]
+        applies = {
+            "Factors": not analysis.fit._estimate.problem.axes.period,
+            "Discounting": "discount" in analysis.settings,
+            "Mesh": "mesh" in analysis.settings,
+        }
+        wanted = [name for name in pages.PAGES if applies.get(name, True)]
     report = []
     for name, make in pages.PAGES.items():
         is_wanted = name in (*wanted, *also, "Summary", "Audit")

@@ -134,8 +134,7 @@ class Page:
         self.cells[row, column] = text
         self.styles.append((area, replace(style, wrap=True)))
         self.merged += [area] * (area.right > area.left)
-        lines = len(textwrap.wrap(text, int(sum(self.widths[column:]) * 1.05)))
-        self.heights[row] = min(LINE_HEIGHT * max(lines, 1) + 2, 409)
+        self.heights[row] = _height(text, sum(self.widths[column:]))
 
     def paragraphs(self, texts: Iterable[str], style: Style = LABEL) -> None:
         for text in texts:
@@ -151,19 +150,23 @@ class Page:
         self.row += 1
 
     def table(self, rows: Rows, formats: Sequence[str | None]) -> Area:
-        """A header and its rows. A column whose format is None holds labels."""
+        """A header and its rows. A column whose format is None holds text, wrapped if last."""
         area = self.put(self.row, 0, rows)
         has_total = rows[-1][0] == "Total"
         column = 0
         for number_format, run in groupby(formats):
             first, column = column, column + len(list(run))
-            style = Style(number_format, align="right") if number_format else LABEL
+            text = replace(LABEL, wrap=column == len(formats))
+            style = Style(number_format, align="right") if number_format else text
             bands = [
                 (area.top, area.top, replace(HEADER, align=style.align)),
                 (area.top + 1, area.bottom - has_total, style),
                 (area.bottom + (not has_total), area.bottom, replace(style, bold=True, fill=PALE)),
             ]
             self.styles += [(Area(t, first, b, column - 1), s) for t, b, s in bands if t <= b]
+        for row, (*_, last) in enumerate(rows, area.top) if formats[-1] is None else ():
+            if (height := _height(str(last), self.widths[len(formats) - 1])) > 2 * LINE_HEIGHT:
+                self.heights[row] = height
         self.names[table_name(self.name)] = area
         self.row = area.bottom + 2
         return area
@@ -198,6 +201,11 @@ class Page:
     def column_widths(self) -> list[float]:
         """The printed columns, and those of the numbers behind the charts."""
         return self.widths + [14] * (self.data_column - 1 - len(self.widths))
+
+
+def _height(text: str, width: float) -> float:
+    lines = len(textwrap.wrap(text, int(width * 1.05)))
+    return min(LINE_HEIGHT * max(lines, 1) + 2, 409)
 
 
 def table_name(page: str) -> str:

@@ -1,116 +1,36 @@
 """What each sheet of a report says."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 import apc_engine as apc
 from apc_addin.functions.analysis import Analysis
 from apc_addin.functions.registry import NOT_AVAILABLE, as_rows
 from apc_addin.functions.settings import value_text
-from apc_addin.report import charts
-from apc_addin.report.page import GREY, LABEL, NAVY, PALE, RED, Area, Page, Style
+from apc_addin.report import charts, quarter_end
+from apc_addin.report.page import LABEL, NAVY, PALE, RED, Area, Page, Style
+from apc_addin.report.parts import (
+    FOOTNOTE,
+    add_table,
+    amount_format,
+    heading_for,
+    money_format,
+    new_page,
+    table_page,
+)
 from apc_engine.model.designs import DESIGNS
 from apc_engine.options import DEFAULT_QUANTILES, DEFAULT_SEED, DEFAULT_SIMULATIONS, OPTIONS
+from apc_engine.reserving import priors
 
-_P_VALUE = '[<0.0005]"<0.001";0.000'
-_FOOTNOTE = Style(colour=GREY, align="left")
-_HEADINGS = {
-    "se": "Std error",
-    "se_process": "Process error",
-    "se_estimation": "Estimation error",
-    "se_extrapolation": "Calendar error",
-    "cash_flow": "Cash-flow",
-    "p_value": "p-value",
-    "p_chi2": "p, chi-squared",
-    "df_test": "df of test",
-    **{name: name for name in ("df", "F", "LR", "t")},
-}
-_FORMATS = {
-    **dict.fromkeys(("p_value", "p_chi2"), _P_VALUE),
-    **dict.fromkeys(("df", "df_test"), "#,##0"),
-    **dict.fromkeys(("F", "t", "statistic"), "#,##0.00"),
-    **dict.fromkeys(("share", "share_to_date"), "0.0%"),
-}
-
-
-def heading_for(column: str) -> str:
-    if column.startswith("mc_error_q"):
-        return f"MC error, {column[10:]}%"
-    if column[:1] == "q" and column[1:2].isdigit():
-        return f"{column[1:]}% quantile"
-    return _HEADINGS.get(column, column.replace("_", " ").capitalize())
-
-
-def decimals_for(amounts: Iterable[float]) -> int:
-    """Enough for the largest amount to show about five figures."""
-    largest = max((abs(amount) for amount in amounts if np.isfinite(amount)), default=0)
-    return 0 if largest >= 10_000 or not largest else 2 if largest >= 10 else 4
-
-
-def _number_format(amounts: Iterable[float]) -> str:
-    return "#,##0" + ".0000"[: decimals_for(amounts) + 1].rstrip(".")
-
-
-def _money(analysis: Analysis) -> str:
-    return _number_format(analysis.reserves()[["latest", "reserve"]].iloc[-1])
-
-
-def describe(analysis: Analysis) -> str:
-    fit = analysis.fit
-    problem = fit._estimate.problem
-    effects = DESIGNS[fit.model].description.format(**analysis.data._SCALE_NAMES)
-    name = "chain ladder" if problem.is_chain_ladder and not analysis.is_table else effects
-    parts = [f"Model {fit.model} ({name}){', restricted' * bool(fit._hypothesis)}"]
-    parts.append(problem.family.description)
-    if not analysis.is_table:
-        parts.append(f"{analysis.settings.get('method', 'analytic')} ranges")
-    return ", ".join(parts)
-
-
-def _page(analysis: Analysis, name: str, title: str, widths: list[float]) -> Page:
-    page = Page(name, widths)
-    reading = dict(analysis.data._reading)
-    page.put(0, 0, [[title]], Style(bold=True, size=16, colour=NAVY))
-    page.heights[0] = 24
-    source = [reading.get("Title", "")[:80], reading["Source"], describe(analysis)]
-    page.paragraph(1, 0, "  |  ".join(filter(None, source)), _FOOTNOTE)
-    return page
-
-
-def _add_table(page: Page, table: pd.DataFrame, default: str, missing: str = "") -> Area:
-    rows = as_rows(table, missing)
-    rows[0] = [heading_for(str(column)) for column in rows[0]]
-    formats = [None] * table.index.nlevels + [_FORMATS.get(c, default) for c in table.columns]
-    return page.table(rows, formats)
-
-
-def _table_page(
-    analysis: Analysis,
-    name: str,
-    title: str,
-    table: pd.DataFrame,
-    default: str,
-    footnotes: Iterable[str],
-    missing: str = "",
-) -> Page:
-    """One table, always in the same place, so that formulas can refer to it."""
-    label_width = min(max(*(len(str(label)) + 2 for label in table.index), 14), 60)
-    largest = np.nanmax(np.abs(table.to_numpy(float)), initial=0)
-    width = max(len(f"{largest:,.0f}") + 2, *(len(heading_for(c)) + 1 for c in table.columns), 12)
-    widths: list[float] = [label_width, *[width] * len(table.columns)]
-    page = _page(analysis, name, title, widths + widths[-1:] * int((90 - sum(widths)) // width))
-    area = _add_table(page, table, default, missing)
-    page.frozen_rows = area.top + 1
-    page.paragraphs(footnotes, _FOOTNOTE)
-    return page
+_HEADLINE_NAMES = ("Total_reserve", "Standard_error")
 
 
 def headline(analysis: Analysis) -> list[tuple[str, float]]:
     total = analysis.forecast.reserves(analysis.quantiles).iloc[-1]
-    names = {"reserve": "Total reserve", "se": "Standard error"}
+    kind = "IBNR" if analysis.forecast._triangle._is_incurred else "reserve"
+    names = {"reserve": f"Total {kind}", "se": "Standard error"}
     names |= {column: heading_for(column) for column in total.index[4:]}
     names |= {"latest": "Amount to date", "ultimate": "Ultimate"}
     return [(name, float(total[column])) for column, name in names.items()]
@@ -118,13 +38,13 @@ def headline(analysis: Analysis) -> list[tuple[str, float]]:
 
 def summary(analysis: Analysis) -> Page:
     title = "Model summary" if analysis.is_table else "Reserve summary"
-    page = _page(analysis, "Summary", title, [24, 24, 15, 15, 15])
+    page = new_page(analysis, "Summary", title, [24, 24, 15, 15, 15])
     if analysis.is_table:
         fit = analysis.fit
         figures = [("Deviance", fit.deviance), ("Degrees of freedom", fit.df)]
         figures, money = [*figures, ("Dispersion", fit.dispersion)], "General"
     else:
-        figures, money = headline(analysis), _money(analysis)
+        figures, money = headline(analysis), money_format(analysis)
     rows = [[name, value if np.isfinite(value) else NOT_AVAILABLE] for name, value in figures]
     top = page.put(page.row, 0, rows).top
     answer = Style(money, bold=True, size=14, colour=NAVY, fill=PALE, align="right")
@@ -134,7 +54,8 @@ def summary(analysis: Analysis) -> Page:
         (Area(top + 1, 1, top + len(rows) - 1, 1), Style(money, align="right")),
     ]
     page.heights[top] = 21
-    page.names = {figures[n][0].replace(" ", "_"): Area(top + n, 1, top + n, 1) for n in (0, 1)}
+    names = ("Deviance", "Degrees_of_freedom") if analysis.is_table else _HEADLINE_NAMES
+    page.names = {name: Area(row, 1, row, 1) for row, name in enumerate(names, top)}
     page.row += len(rows) + 1
     if analysis.notes:
         page.heading("Notes")
@@ -151,26 +72,32 @@ def summary(analysis: Analysis) -> Page:
 
 def _forecast_footnotes(analysis: Analysis) -> list[str]:
     has_calendar = bool(analysis.fit._estimate.problem.axes.period)
-    return [
+    tail = "a tail" if "tail" in analysis.settings else "no tail"
+    footnotes = [
         "The standard error covers chance in the future payments and error in the estimates"
         + (", and the uncertain path of the calendar effect" if has_calendar else "")
         + ". It assumes that the model is right, so real outcomes vary more. Errors and quantiles "
         "do not add up to those of the total.",
-        f"Amounts are undiscounted, with no tail beyond development {analysis.data.ages[-1]}."
+        f"Amounts are undiscounted, with {tail} beyond development {analysis.data.ages[-1]}."
         + (" Read the notes on the summary." if analysis.notes else ""),
     ]
+    return footnotes[analysis.forecast._method in priors.NAMES :]
 
 
 def reserves(analysis: Analysis) -> Page:
     table, notes = analysis.reserves(), _forecast_footnotes(analysis)
     title = "Reserves by origin"
-    return _table_page(analysis, "Reserves", title, table, _money(analysis), notes, NOT_AVAILABLE)
+    return table_page(
+        analysis, "Reserves", title, table, money_format(analysis), notes, NOT_AVAILABLE
+    )
 
 
 def cash_flows(analysis: Analysis) -> Page:
     table, notes = analysis.cash_flows(), _forecast_footnotes(analysis)
     title = "Cash-flows by calendar period"
-    return _table_page(analysis, "Cash-flows", title, table, _money(analysis), notes, NOT_AVAILABLE)
+    return table_page(
+        analysis, "Cash-flows", title, table, money_format(analysis), notes, NOT_AVAILABLE
+    )
 
 
 def deviance(analysis: Analysis) -> Page:
@@ -186,8 +113,8 @@ def deviance(analysis: Analysis) -> Page:
         f"{key}.",
         *(note for note in table.attrs["notes"] if note not in analysis.data.notes),
     ]
-    number_format = _number_format([table["dispersion"].iloc[0] * 10])
-    return _table_page(analysis, "Deviance", "Deviance table", table, number_format, notes)
+    number_format = amount_format([table["dispersion"].iloc[0] * 10])
+    return table_page(analysis, "Deviance", "Deviance table", table, number_format, notes)
 
 
 def parameters(analysis: Analysis) -> Page:
@@ -199,18 +126,21 @@ def parameters(analysis: Analysis) -> Page:
     if np.isnan(table["se"].iloc[0]) and np.isfinite(table["estimate"].iloc[0]):
         notes.append("In Poisson models without exposure, a level has no standard error.")
     notes += analysis.fit._parameter_notes
-    return _table_page(analysis, "Parameters", "Canonical parameter", table, "#,##0.0000", notes)
+    return table_page(analysis, "Parameters", "Canonical parameter", table, "#,##0.0000", notes)
 
 
 def factors(analysis: Analysis) -> Page:
-    notes = ["Each factor leads to the next development period. Shares are of the ultimate."]
+    notes = [
+        "Each factor leads to the next development period, and the last is the tail. "
+        "Shares are of the ultimate."
+    ]
     title = "Development factors and payment pattern"
-    return _table_page(analysis, "Factors", title, analysis.factors(), "#,##0.0000", notes)
+    return table_page(analysis, "Factors", title, analysis.factors(), "#,##0.0000", notes)
 
 
 def result_charts(analysis: Analysis) -> Page:
-    page = _page(analysis, "Charts", "Charts", [24, 24, 15, 15, 15])
-    money = _money(analysis)
+    page = new_page(analysis, "Charts", "Charts", [24, 24, 15, 15, 15])
+    money = money_format(analysis)
     charts.cash_flow_chart(page, analysis, money)
     charts.distribution_chart(page, analysis)
     charts.development_chart(page, analysis, money)
@@ -218,14 +148,14 @@ def result_charts(analysis: Analysis) -> Page:
 
 
 def effects(analysis: Analysis) -> Page:
-    page = _page(analysis, "Effects", "Effects", [16, 20, 14, 16, 17, 17])
+    page = new_page(analysis, "Effects", "Effects", [16, 20, 14, 16, 17, 17])
     page.paragraphs(
         [
             "The dark line is the estimate, and the pale lines are one and two standard errors "
             "either side of zero. A detrended effect is tied to zero at both ends, because the "
             "data cannot say which effect a straight line belongs to."
         ],
-        _FOOTNOTE,
+        FOOTNOTE,
     )
     charts.effect_charts(page, analysis)
     page.breaks += [page.row] * (len(page.charts) > 4)
@@ -234,19 +164,19 @@ def effects(analysis: Analysis) -> Page:
     scheme = scheme or analysis.settings.get("identification", "detrended").replace("_", " ")
     warning = " (ad hoc: levels and trends come from the constraints)" * bool(table["ad_hoc"].any())
     page.heading(f"Estimates: {scheme}{warning}")
-    _add_table(page, table[["estimate", "se"]], "#,##0.0000")
+    add_table(page, table[["estimate", "se"]], "#,##0.0000")
     return page
 
 
 def diagnostics(analysis: Analysis) -> Page:
-    page = _page(analysis, "Diagnostics", "Checks of the model", [24, 32, 11, 11, 9, 11])
+    page = new_page(analysis, "Diagnostics", "Checks of the model", [24, 32, 11, 11, 9, 11])
     table = analysis.diagnostics()
-    _add_table(page, table, "0.00")
+    add_table(page, table, "0.00")
     explanation = (
         "A small p-value is evidence against the hypothesis. Dispersions are compared by "
         "Bartlett's test, predictors by an F test, and the two families by an encompassing test."
     )
-    page.paragraphs([explanation, *table.attrs["notes"]], _FOOTNOTE)
+    page.paragraphs([explanation, *table.attrs["notes"]], FOOTNOTE)
     charts.residual_charts(page, analysis)
     return page
 
@@ -256,7 +186,7 @@ def residuals(analysis: Analysis) -> Page:
     rows[0][0] = rows[0][0].title()
     count = len(rows[0]) - 1
     width = max(*(len(str(label)) + 1 for label in rows[0][1:]), 7, 75 / count)
-    page = _page(analysis, "Residuals", "Standardised residuals", [14] + [width] * count)
+    page = new_page(analysis, "Residuals", "Standardised residuals", [14] + [width] * count)
     area = page.table(rows, [None] + ["0.0"] * count)
     page.heat_map, page.frozen_rows = area._replace(top=area.top + 1, left=1), area.top + 1
     fit = analysis.fit
@@ -268,13 +198,13 @@ def residuals(analysis: Analysis) -> Page:
             "suggests a calendar effect.",
             f"Outliers at the 1% level: {outliers}{' and more' * (len(cells) > 20)}.",
         ],
-        _FOOTNOTE,
+        FOOTNOTE,
     )
     return page
 
 
 def audit(analysis: Analysis) -> Page:
-    page = _page(analysis, "Audit", "Audit trail", [24, 69])
+    page = new_page(analysis, "Audit", "Audit trail", [24, 69])
     page.heading("Data")
     page.pairs([*analysis.data._reading, ("Hash (SHA-256)", analysis.digest)])
     fit = analysis.fit
@@ -301,7 +231,7 @@ def audit(analysis: Analysis) -> Page:
 
 def refused(analysis: Analysis, name: str, refusal: apc.ApcError) -> Page:
     """In place of a sheet that cannot be made, where the rest of the report can."""
-    page = _page(analysis, name, name, [24, 69])
+    page = new_page(analysis, name, name, [24, 69])
     page.paragraphs([f"Not available. {refusal}"], replace(LABEL, colour=RED))
     return page
 
@@ -310,6 +240,12 @@ PAGES: dict[str, Callable[[Analysis], Page]] = {
     "Summary": summary,
     "Reserves": reserves,
     "Cash-flows": cash_flows,
+    "Discounting": quarter_end.discounting,
+    "Risk": quarter_end.risk,
+    "Methods": quarter_end.methods,
+    "Mack": quarter_end.mack,
+    "Movement": quarter_end.movement,
+    "Mesh": quarter_end.mesh,
     "Deviance": deviance,
     "Parameters": parameters,
     "Factors": factors,

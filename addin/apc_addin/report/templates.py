@@ -1,7 +1,7 @@
 """Workbook templates: making them, and reading one that has been filled in."""
 
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from pathlib import Path
@@ -13,11 +13,11 @@ from apc_addin.report.build import build_report, same_sum, same_value, warn_when
 from apc_addin.report.marks import EXACT_SOURCE
 from apc_addin.report.page import BODY_ROW, GREY, HEADER, NAVY, Area, Page, Style
 from apc_addin.report.xlsx_writer import XlsxFile
-from apc_addin.samples import TAYLOR_ASHE, simulated_quarters
+from apc_addin.samples import TAYLOR_ASHE, labelled_quarters
 from apc_engine.data.grid import Grid, clean_cell
 from apc_engine.data.workbook_files import defined_names
 from apc_engine.errors import ApcError
-from apc_engine.options import MODELS
+from apc_engine.options import FORECAST_METHODS, MODELS
 
 FORMAT_VERSION = 1
 FORMAT_NAME, SETTINGS_NAME, TRIANGLE_NAME = "apc_format", "apc_settings", "apc_triangle"
@@ -27,7 +27,7 @@ _PASTE_AREA = "Triangle!$A:$XZ"  # 650 columns
 CHOICES: dict[str, Sequence[str]] = {
     "model": ("AC", *(model for model in MODELS if model != "AC")),
     "family": ("odp", "poisson", "lognormal", "tweedie", "normal"),
-    "method": ("analytic", "bootstrap", "parametric"),
+    "method": FORECAST_METHODS,
     "cumulative": ("detect", "cumulative", "incremental"),
 }
 _LISTS = CHOICES | {"extrapolation": ("drift", "trend", "ar1_trend", "i2", "ar1_i2")}
@@ -36,33 +36,41 @@ _EXPLANATIONS = {
     "model": "AC is the chain ladder. APC adds a calendar effect, such as changing inflation.",
     "family": "odp is the over-dispersed Poisson. tweedie needs a power, below.",
     "power": "Of tweedie: from 1 to 2.",
-    "method": "How the ranges are found.",
+    "method": "The first three put ranges round the model. The last three need a premium.",
     "quantiles": "For example: 75%, 95%, 99.5%",
     "extrapolation": "How a calendar effect is carried forward. drift if blank.",
     "inflation": "Future inflation a period, above the fitted trend. For example: 2%",
     "exclude": "Left out of estimation. For example: 2017@48, calendar 2020",
     "valuation": "The last calendar period to use, if the data run beyond it.",
+    "diagonals": "Average the factors over only the latest so many. For example: 5",
+    "factors": "Your own, from the first age on (3.2, 1.7) or by starting age (3: 1.45).",
+    "tail": "A factor such as 1.05, or exponential or inverse_power.",
+    "loss_ratio": "Expected, for bf and benktander: one, or by origin. The sample's is made up.",
+    "discount": "One annual rate, or spot rates for 1, 2, 3... years. The sample's are made up.",
 }
 _SPARE_ROWS = 3
 _INSTRUCTIONS = (
-    "1. Clear the sheet Triangle and paste your own there, of any size, with its labels.",
+    "1. Clear the sheet Triangle and paste your own there, with its labels and any premium.",
     "2. Choose the settings below. The spare rows take any other option, by name.",
     "3. On the APC tab press Reserve, or Live formulas. Without the add-in: apc reserve FILE",
 )
+# Next to the origins, so that a pasted triangle covers it.
+_PREMIUM = "Premium (made up)"
 _INPUT = Style("@", fill="#FFF8E1", align="left")
 
 
 # The titles do not say 'cumulative': one left above pasted increments would have them misread.
 def _taylor_ashe() -> Rows:
     title = "Paid claims: Taylor and Ashe (1983)"
-    rows = [[origin, *accumulate(row)] for origin, row in enumerate(TAYLOR_ASHE, 1)]
-    return [[title], [], ["Origin", *range(1, 11)], *rows]
+    rows = [[k + 1, 7_000_000 + 100_000 * k, *accumulate(row)] for k, row in enumerate(TAYLOR_ASHE)]
+    return [[title], [], ["Origin", _PREMIUM, *range(1, 11)], *rows]
 
 
 def _quarters() -> Rows:
-    amounts = simulated_quarters()
-    header = ["Accident quarter", *range(3, 3 * len(amounts) + 1, 3)]
-    rows = [[f"{2021 + k // 4}Q{k % 4 + 1}", *accumulate(row)] for k, row in enumerate(amounts)]
+    header, *rows = labelled_quarters()
+    header.insert(1, _PREMIUM)
+    for k, row in enumerate(rows):
+        row.insert(1, 2_900_000 + 50_000 * k)
     return [["Paid claims: simulated data"], [], header, *rows]
 
 
@@ -70,22 +78,26 @@ def _quarters() -> Rows:
 class Template:
     title: str
     sample: Callable[[], Rows]
-    model: str
+    settings: Mapping[str, str]
     pages: Sequence[str]
 
 
-_RESULTS = ("Reserves", "Cash-flows", "Deviance", "Parameters", "Factors", "Charts")
+_ROUND = {"loss_ratio": "70%", "discount": "3%, 3.2%, 3.4%, 3.5%"}
+_RESULTS = (
+    *("Reserves", "Cash-flows", "Discounting", "Methods"),
+    *("Deviance", "Parameters", "Factors", "Charts"),
+)
 _CHECKS = ("Deviance", "Parameters", "Effects", "Diagnostics", "Residuals")
 TEMPLATES = {
-    "reserving": Template("Annual reserving", _taylor_ashe, "AC", _RESULTS),
-    "quarterly": Template("Quarterly reserving", _quarters, "AC", _RESULTS),
-    "diagnostics": Template("Model diagnostics", _taylor_ashe, "APC", _CHECKS),
+    "reserving": Template("Annual reserving", _taylor_ashe, _ROUND, _RESULTS),
+    "quarterly": Template("Quarterly reserving", _quarters, _ROUND, _RESULTS),
+    "diagnostics": Template("Model diagnostics", _taylor_ashe, {"model": "APC"}, _CHECKS),
 }
 
 
 def make_template(name: str) -> bytes:
     template = TEMPLATES[name]
-    values = {n: choices[0] for n, choices in CHOICES.items()} | {"model": template.model}
+    values = {n: choices[0] for n, choices in CHOICES.items()} | dict(template.settings)
     settings = [[option, values.get(option, "")] for option in _EXPLANATIONS]
     settings += [["", ""]] * _SPARE_ROWS
     sample = template.sample()
@@ -138,8 +150,8 @@ def _add_settings(file: XlsxFile, title: str, settings: Rows) -> Area:
 
 def _add_paste_area(file: XlsxFile, sample: Rows) -> None:
     sheet = file.book.add_worksheet("Triangle")
-    sheet.set_column(0, 0, 17)
-    sheet.set_column(1, 649, 11.5)
+    sheet.set_column(0, 1, 18)
+    sheet.set_column(2, 649, 11.5)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     sheet.write(0, 0, sample[0][0], file.format(Style(bold=True, size=12, colour=NAVY)))

@@ -9,7 +9,7 @@ from apc_addin.cli.commands import TABLES
 from apc_addin.functions import APC_RESERVES
 from apc_addin.functions.registry import FUNCTIONS
 from apc_engine.options import OPTIONS
-from tests.triangles import CUMULATIVE, RESERVE, YEARS, labelled, write_csv
+from tests.triangles import CUMULATIVE, RESERVE, YEARS, labelled, sample_for, write_csv
 
 
 @pytest.fixture
@@ -22,7 +22,8 @@ def test_reserve_prints_the_summary_and_writes_the_report(run, paid, tmp_path):
     assert status == 0 and "18,680,856  53,038,946  2,952,921" in output
     assert "Cumulative, because" in output
     book = openpyxl.load_workbook(tmp_path / "report.xlsx")
-    assert book.sheetnames[:5] == ["Summary", "Reserves", "Cash-flows", "Deviance", "Parameters"]
+    assert book.sheetnames[:3] == ["Summary", "Reserves", "Cash-flows"]
+    assert {"Deviance", "Parameters", "Methods"} < set(book.sheetnames)
     assert book["Summary"]["B5"].value == approx(RESERVE)
 
 
@@ -47,13 +48,16 @@ def test_json_has_the_tables_and_what_was_read(run, paid):
 
 @pytest.mark.parametrize("table", TABLES)
 @pytest.mark.parametrize("output_format", ["table", "csv", "json"])
-def test_every_table_prints_in_every_format(run, paid, table, output_format):
-    status, output, _ = run("reserve", paid, "--table", table, "--format", output_format)
+def test_every_table_prints_in_every_format(run, tmp_path, table, output_format):
+    paid = write_csv(tmp_path / "paid.csv", sample_for(table))
+    flags = ("--table", table, "--format", output_format, "--discount", "3%")
+    status, output, _ = run("reserve", paid, *flags)
     assert status == 0 and len(output.splitlines()) > 2 and "nan" not in output.lower().split()
 
 
 def test_every_function_has_a_table_and_every_option_a_flag(run):
-    assert {f"APC_{name.upper().replace('-', '')}" for name in TABLES} == set(FUNCTIONS)
+    names = [*TABLES, "portfolio"]  # which is a command
+    assert {f"APC_{name.upper().replace('-', '')}" for name in names} == set(FUNCTIONS)
     helps = run("reserve", "--help")[1] + run("fit", "--help")[1]
     assert all(f"--{name.replace('_', '-')}" in helps for name in OPTIONS)
 

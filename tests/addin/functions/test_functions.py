@@ -12,7 +12,7 @@ from apc_addin.functions import APC_CHECK, APC_DEVIANCE, APC_FITTED, APC_RESERVE
 from apc_addin.functions.registry import FUNCTIONS
 from apc_addin.functions.settings import as_text, read_settings
 from apc_engine.data.sources import load_grids
-from tests.triangles import CUMULATIVE, RESERVE, labelled, write_csv
+from tests.triangles import CUMULATIVE, RESERVE, labelled, sample_for, write_csv
 
 
 def test_every_registered_function_is_public():
@@ -21,7 +21,7 @@ def test_every_registered_function_is_public():
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_function_returns_a_rectangle_of_what_cells_can_hold(name):
-    rows = getattr(functions, name)(labelled(), "AC", "detail")
+    rows = getattr(functions, name)(sample_for(name), "AC", "detail; discount=3%")
     assert len(rows) > 1 and len({len(row) for row in rows}) == 1
     assert {type(cell) for row in rows for cell in row} <= {str, int, float, bool}
     assert all(cell == cell for row in rows for cell in row)
@@ -180,4 +180,4 @@ print(all([p.annotation for p in inspect.signature(f).parameters.values()] == [x
 
 def test_the_lite_plugin_needs_no_threads_and_nothing_that_pyodide_lacks():
     result = subprocess.run([sys.executable, "-c", LITE], capture_output=True, text=True)
-    assert result.stdout.splitlines() == ["18680856", " ".join(FUNCTIONS), "True 7"], result.stderr
+    assert result.stdout.splitlines() == ["18680856", " ".join(FUNCTIONS), "True 13"], result.stderr

@@ -29,7 +29,8 @@ def choose(excel, setting, index):
 
 def test_reserve_turns_the_triangle_round_a_cell_into_a_formatted_report(excel):
     excel.click("reserve")
-    assert (excel.messages, excel.sheet_names) == ([], ["Paid", *PAGES])
+    pages = [name for name in PAGES if name not in ("Discounting", "Mesh")]  # these need options
+    assert (excel.messages, excel.sheet_names) == ([], ["Paid", *pages])
     sheets = excel.book.sheets
     assert sheets.active.name == "Summary" and reserve_on(excel) == approx(RESERVE)
     assert sheets["Reserves"]["A16:E16"].value == [
@@ -54,6 +55,7 @@ def test_reserve_turns_the_triangle_round_a_cell_into_a_formatted_report(excel):
         ("reserves", ["Reserves"]),
         ("cash_flows", ["Cash-flows"]),
         ("deviance", ["Deviance"]),
+        ("mack", ["Mack"]),
         ("diagnostics", ["Effects", "Diagnostics", "Residuals"]),
     ],
 )

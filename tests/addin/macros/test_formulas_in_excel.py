@@ -8,7 +8,7 @@ from pytest import approx
 from apc_addin import functions
 from apc_addin.functions.registry import FUNCTIONS
 from tests.rigs.excel import NOT_AVAILABLE, VALUE_ERROR
-from tests.triangles import RESERVE, labelled
+from tests.triangles import RESERVE, labelled, sample_for
 
 TRIANGLE = 'Range("B3:L13")'
 
@@ -21,11 +21,20 @@ def test_the_reserves_arrive(excel):
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_every_function_gives_what_python_gives_and_fails_with_a_real_error(excel, name):
-    found, expected = excel.call(f"{name}({TRIANGLE})"), getattr(functions, name)(labelled())
+    excel.paste(sample_for(name), "B3")
+    formula = f'{name}(Range("B3:R19"), "AC", "discount=3%")'
+    found, expected = (
+        excel.call(formula),
+        getattr(functions, name)(sample_for(name), "AC", "discount=3%"),
+    )
     assert len(found) == len(expected) > 1
-    assert list(found[-1]) == expected[-1] or name == "APC_FINDINGS"  # which names a cell
+    last = [NOT_AVAILABLE if cell == "#N/A" else cell for cell in expected[-1]]
+    assert list(found[-1]) == last or name == "APC_FINDINGS"  # which names a cell
     excel.book.sheets[0]["F6"].value = "#REF!"
-    error, message = excel.call(f"{name}({TRIANGLE})")
+    if name == "APC_PORTFOLIO":  # where a bad triangle stops nothing
+        assert excel.call(formula)[1][5].startswith("Paid!F6 holds #REF!")
+        return
+    error, message = excel.call(formula)
     assert error == VALUE_ERROR
     assert message.startswith("Paid!F6 holds #REF!") and "Traceback" not in message
 

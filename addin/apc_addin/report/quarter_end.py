@@ -1,0 +1,128 @@
+"""The sheets of the reserving round: other methods, discounting, risk, movement and portfolios."""
+
+import pandas as pd
+
+from apc_addin.functions.analysis import Analysis
+from apc_addin.functions.registry import NOT_AVAILABLE, as_rows
+from apc_addin.functions.settings import as_text
+from apc_addin.report.page import Page
+from apc_addin.report.parts import (
+    FOOTNOTE,
+    add_table,
+    amount_format,
+    heading_for,
+    money_format,
+    source_of,
+    table_page,
+    titled_page,
+)
+from apc_engine.errors import ApcError
+from apc_engine.reserving import priors
+
+
+def discounting(analysis: Analysis) -> Page:
+    table, money = analysis.discounted(), money_format(analysis)
+    notes = [
+        analysis.discount_basis,
+        "Errors and quantiles are of the discounted amount, at fixed rates.",
+    ]
+    title = "Discounted reserves"
+    return table_page(analysis, "Discounting", title, table, money, notes, NOT_AVAILABLE)
+
+
+def risk(analysis: Analysis) -> Page:
+    if name := priors.NAMES.get(analysis.forecast._method):
+        raise ApcError(f"{name} has no distribution. For a risk adjustment, choose another method.")
+    notes = [
+        f"The margin is the amount less the total reserve. {analysis.discount_basis}",
+        "The tail value at risk is the mean of the outcomes above the quantile. Both assume that "
+        "the model is right. Set the option booked for the confidence level of an amount.",
+    ]
+    table, money = analysis.risk(), money_format(analysis)
+    return table_page(analysis, "Risk", "Risk adjustment", table, money, notes, NOT_AVAILABLE)
+
+
+def methods(analysis: Analysis) -> Page:
+    table = analysis.compare()
+    title = "IBNR" if analysis.forecast._triangle._is_incurred else "Reserves"
+    notes = [
+        "AC is the chain ladder as a model, and APC adds a calendar effect. Choices of factors "
+        "bear only on the other methods. Amounts are undiscounted.",
+        *table.attrs["notes"],
+    ]
+    if ratios := analysis.settings.get("loss_ratio"):
+        notes.insert(1, f"Expected loss ratio: {', '.join(f'{100 * r:.4g}%' for r in ratios)}.")
+    # The columns stay in their places, so only those at the end can go.
+    table = table.iloc[:, :3] if table.iloc[:, 3:].isna().all(axis=None) else table
+    money = money_format(analysis)
+    page = table_page(analysis, "Methods", f"{title} by method", table, money, notes, NOT_AVAILABLE)
+    page.cells[1, 0] = "  |  ".join(filter(None, source_of(analysis)))
+    return page
+
+
+def mack(analysis: Analysis) -> Page:
+    analysis = analysis.by_mack()
+    table = analysis.mack()
+    table = table[[column for column in table if not column.startswith("q")]]
+    notes = [
+        "The standard error runs to the last payment. The one-year error, of Merz and Wüthrich, is "
+        "how far the next diagonal can move the ultimate; it needs plain volume averages.",
+        *(note for note in analysis.forecast.notes if note not in analysis.data.notes),
+    ]
+    money = money_format(analysis)
+    page = table_page(analysis, "Mack", "Mack's chain ladder", table, money, notes, NOT_AVAILABLE)
+    names, page.widths[0] = dict(page.names), max(page.widths[0], 21)
+    page.heading("Mack's tests")
+    add_table(page, analysis.mack_tests(), "0.00")
+    page.paragraphs(["A small p-value is evidence against the hypothesis."], FOOTNOTE)
+    page.names = names
+    return page
+
+
+def movement(analysis: Analysis) -> Page:
+    notes = [
+        "Expected is the forecast of the latest diagonal from the data before it. The percentile "
+        "is the chance that it gave to the actual amount or less.",
+        "Each total is over the origins that had a forecast to compare with.",
+    ]
+    title = "Actual against expected"
+    return table_page(analysis, "Movement", title, analysis.actual(), money_format(analysis), notes)
+
+
+def mesh(analysis: Analysis) -> Page:
+    table = analysis.mesh()
+    summary, ratios = table.loc["Summary"].iloc[:, 0], table.drop("Summary", level=0)
+    widths: list[float] = [24, 14, *[12] * max(len(table.columns), 5)]
+    page = titled_page("Mesh", "Change of mesh", source_of(analysis), widths)
+    page.paragraphs(table.attrs["notes"])
+    page.table([["Measure", "Value"], *map(list, summary.items())], [None, "#,##0"])
+    page.heading("By origin, and step in months")
+    add_table(page, ratios, "0.0000")
+    key = (
+        "The spread is the range over the mean. The rank of C and the dimensions lost say how far "
+        "the parameters must be restricted for the chain ladder to hold at both meshes."
+    )
+    page.paragraphs([key], FOOTNOTE)
+    return page
+
+
+def portfolio(table: pd.DataFrame, analysis: Analysis) -> list[Page]:
+    segments, totals = table.iloc[:-2], table.iloc[-2:]
+    subtitles = [f"{len(segments)} segments", as_text(analysis.settings), "undiscounted"]
+    label_width = min(max(len(label) for label in table.index) + 2, 55)
+    money = amount_format(table["latest"])
+
+    def add(page: Page, part: pd.DataFrame, formats: list[str | None]) -> None:
+        header, *rows = as_rows(part, NOT_AVAILABLE)
+        page.table([list(map(heading_for, header)), *rows], formats)
+
+    figures = titled_page("Portfolio", "Portfolio", subtitles, [label_width, *[15] * 4, 60])
+    formats = [None, *[money + "_)_)"] * 4, None]
+    add(figures, totals.drop(columns="notes"), formats)
+    figures.paragraphs(totals["notes"], FOOTNOTE)
+    add(figures, segments.drop(columns="notes"), formats)
+    if not (segments["notes"] != "").any():
+        return [figures]
+    notes = titled_page("Notes", "Notes by segment", subtitles, [label_width, 120])
+    add(notes, segments.loc[segments["notes"] != "", ["notes"]], [None, None])
+    return [figures, notes]

@@ -104,7 +104,7 @@ class Page:
     @property
     def is_one_page(self) -> bool:
         """Whether to shrink it to one printed page, so that no chart is cut in two."""
-        return self.row < 80 and not self.breaks
+        return self.row < 80 and sum(self.heights.values()) < 1000 and not self.breaks
 
     @property
     def area(self) -> Area:
@@ -156,8 +156,8 @@ class Page:
         column = 0
         for number_format, run in groupby(formats):
             first, column = column, column + len(list(run))
-            text = replace(LABEL, wrap=column == len(formats))
-            style = Style(number_format, align="right") if number_format else text
+            style = Style(number_format, align="right") if number_format else LABEL
+            style = replace(style, wrap=formats[-1] is None)
             bands = [
                 (area.top, area.top, replace(HEADER, align=style.align)),
                 (area.top + 1, area.bottom - has_total, style),

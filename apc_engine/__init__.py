@@ -11,6 +11,7 @@ from apc_engine.model.diagnostics import diagnostics
 from apc_engine.model.findings import findings
 from apc_engine.model.fit import Fit, fit
 from apc_engine.reserving.api import forecast, simulate
+from apc_engine.reserving.backtest import backtest
 from apc_engine.reserving.comparisons import actual_vs_expected, compare
 from apc_engine.reserving.mack_tests import mack_tests
 from apc_engine.reserving.mesh_check import mesh_check
@@ -26,6 +27,7 @@ __all__ = [
     "__version__",
     "actual_vs_expected",
     "aggregate",
+    "backtest",
     "compare",
     "deviance_table",
     "diagnostics",

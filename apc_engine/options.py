@@ -7,17 +7,21 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import pandas as pd
+
 from apc_engine.errors import ApcError
 
 MODELS = ("APC", "AP", "AC", "PC", "Ad", "Pd", "Cd", "A", "P", "C", "t", "tA", "tP", "tC", "1")
 LAYOUTS = (
     "age-period", "period-age", "age-cohort", "cohort-age", "period-cohort", "cohort-period",
 )  # fmt: skip
-FORECAST_METHODS = ("analytic", "bootstrap", "parametric", "mack", "bf", "benktander", "cape_cod")
+FORECAST_METHODS = (
+    "analytic", "bootstrap", "parametric", "mack", "bayes", "bf", "benktander", "cape_cod",
+)  # fmt: skip
 DEFAULT_QUANTILES = (0.75, 0.95, 0.995)
 DEFAULT_SIMULATIONS = 10_000
 DEFAULT_SEED = 1
-MAX_SIMULATIONS = 1_000_000
+FEWEST_SIMULATIONS, MAX_SIMULATIONS = 100, 1_000_000
 
 # What the option changes: the data as read, its mesh, the fit, the forecast, or just one table.
 Stage = Literal["read", "mesh", "fit", "forecast", "table"]
@@ -87,6 +91,8 @@ def _check_decimal_point(value: object) -> None:
     # 0,5% must not pass for the two numbers 0 and 5%.
     if isinstance(value, str) and re.search(r"(?<![.\d])\d+,\d", value):
         raise ValueError("Write numbers with a decimal point, and a space after each comma.")
+    if isinstance(value, str) and re.search(r"^\s*,|,\s*,", value):
+        raise ValueError("Leave no gap in the list: each value is known by its place.")
 
 
 def _numbers(value: object) -> list[float]:
@@ -109,6 +115,8 @@ def _rates(value: object) -> tuple[float, ...]:
 
 
 def _amounts(value: object) -> tuple[float, ...]:
+    if isinstance(value, pd.Series) and not value.index.is_monotonic_increasing:
+        raise ValueError("Give the values oldest first: sort the Series, or make it a list.")
     amounts = tuple(_numbers(value))
     if not all(0 <= amount < 1e100 for amount in amounts):
         raise ValueError("Use numbers of zero or more, without thousands separators.")
@@ -121,7 +129,7 @@ def _amount(value: object) -> float:
 
 def _selections(value: object) -> tuple[str, ...]:
     """'1.5, 1.2' from the first age on, or '36: 1.2' by age. Each becomes text."""
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping | pd.Series):
         return tuple(f"{_text(age)}: {_number(factor)!r}" for age, factor in value.items())
     _check_decimal_point(value)
     items = tuple(map(_text, _items(value)))
@@ -178,6 +186,8 @@ def _cells(value: object) -> tuple[str, ...]:
         for item in items
     )
 
+
+_spread = _between(0, 5, whole=False)
 
 _DECLARED = (
     Option("cumulative", "read", _switch, "Whether amounts are cumulative. Detected if omitted."),
@@ -247,8 +257,8 @@ _DECLARED = (
         "method",
         "forecast",
         _choice(*FORECAST_METHODS, bornhuetter_ferguson="bf", capecod="cape_cod"),
-        "analytic (default), bootstrap or parametric ranges round the model; mack; or, from a "
-        "premium, bf (Bornhuetter-Ferguson), benktander or cape_cod.",
+        "analytic (default), bootstrap or parametric ranges round the model; mack; bayes; or, "
+        "from a premium, bf (Bornhuetter-Ferguson), benktander or cape_cod.",
     ),
     Option(
         "extrapolation",
@@ -293,6 +303,24 @@ _DECLARED = (
     Option(
         "loss_ratio", "forecast", _amounts, "Expected, for bf and benktander: one, or by origin."
     ),
+    Option(
+        "prior_origin",
+        "forecast",
+        _spread,
+        "Of bayes: the sd of a yearly step in the origin effect.",
+    ),
+    Option(
+        "prior_calendar", "forecast", _spread, "Of bayes: that of a step in the calendar effect."
+    ),
+    Option(
+        "prior_development",
+        "forecast",
+        _spread,
+        "Of bayes: that of a late bend in the development effect.",
+    ),
+    Option(
+        "prior_speed", "forecast", _spread, "Of bayes: that of a step in the speed of settlement."
+    ),
     Option("simulations", "forecast", _between(1, MAX_SIMULATIONS), "How many. Default 10,000."),
     Option("seed", "forecast", _between(0, 2**53), "Of the simulations. Default 1."),
     Option(
@@ -308,6 +336,12 @@ _DECLARED = (
         "table",
         _choice("start", "middle", "end"),
         "When in a period its payments fall: start, middle (default) or end.",
+    ),
+    Option(
+        "holdout",
+        "table",
+        _between(1, 1200),
+        "The most diagonals that a back-test removes. Default 3.",
     ),
     Option("booked", "table", _amount, "An amount whose confidence level is wanted."),
     Option("detail", "table", _switch, "Show more: the parts of an error, or residuals as a list."),

@@ -88,16 +88,22 @@ def aggregate(
         notes.append(f"The oldest origin is only part of a {mesh}, and is kept as it is.")
     if preserve == "development":
         notes.append(
-            f"{triangle._latest.sum() - latest.sum():,.0f} lies in cells that are not complete. It "
-            "is left out of the latest amounts, and so counts as still to pay."
+            "Only complete cells are kept, so this is not the reserve at the valuation: it is for "
+            f"origins up to {period_name(start + months * (count - 1), months, year_end)}, as if "
+            f"the latest {triangle._latest.sum() - latest.sum():,.0f} had not been seen."
         )
     elif first_length + 1 < months:
         notes.append(
             f"The valuation is part-way through a {mesh}, so the diagonals are counted back from "
             f"it. The newest origin is projected to a whole {mesh}, future claims included."
         )
+    premium = None
+    if triangle._premium is not None:
+        premium = np.bincount(origin_of, triangle._premium)[:count].astype(float)
+        if first_length + 1 < months and last < count:
+            premium[-1] *= months / short / (origin_of == last).sum()
+            notes[-1] += " Its premium is scaled up to match."
     labels = partial(_period_names, start + first_length, months, year_end)
-    premium = None if triangle._premium is None else np.bincount(origin_of, triangle._premium)
     nowhere = np.full(values.shape, -1)
     return replace(
         triangle,
@@ -112,7 +118,7 @@ def aggregate(
         _places=Places(triangle._places.frame, nowhere, nowhere),
         _reading=(*triangle._reading, ("Mesh", f"Summed into {count} {mesh}s")),
         _latest=latest,
-        _premium=None if premium is None else premium[:count].astype(float),
+        _premium=premium,
         _cumulative=cumulative,
         _clock=Clock(labels, start, months, start + first_length),
     )

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -14,9 +15,9 @@ from apc_engine.forecast.projection import Projection
 from apc_engine.forecast.refitting import chain_ladder_refit, one_step_refit, summing
 from apc_engine.forecast.simulator import compound_poisson_gamma
 from apc_engine.forecast.sums import Grouping
+from apc_engine.options import FEWEST_SIMULATIONS
 
 _CHUNK_VALUES = 250_000  # cells times simulations, so that a chunk stays in the cache
-_FEWEST_SIMULATIONS = 100
 _MOST_VALUES = 100_000_000  # sums times simulations: 800 MB
 
 
@@ -64,9 +65,8 @@ def simulate_sums(
     seed: int,
 ) -> tuple[list[SimulatedSums], str]:
     """The sums of each grouping, with the future cells times `factor`; and a note."""
-    if simulations < _FEWEST_SIMULATIONS:
-        raise ApcError(f"Ranges need the option simulations to be {_FEWEST_SIMULATIONS} or more.")
-    _check(projection, simulations * sum(grouping.count + 1 for grouping in groupings))
+    check_simulations(simulations, projection.fit._data._values.shape)
+    _check(projection)
     fit = projection.fit
     found = fit._estimate
     is_closed_form = found.ladder is not None and not found.has_gaps
@@ -83,9 +83,8 @@ def simulate_sums(
     draws = [np.empty((grouping.count + 1, simulations)) for grouping in groupings]
     is_valid = np.empty(simulations, bool)
 
-    def run(start: int, stream: np.random.SeedSequence) -> None:
-        rng, chunk = np.random.default_rng(stream), slice(start, start + size)
-        count = len(is_valid[chunk])
+    def run(chunk: slice, rng: np.random.Generator) -> None:
+        count = chunk.stop - chunk.start
         if parametric:
             amounts = compound_poisson_gamma(rng, found.mean, dispersion, count)
         else:
@@ -101,16 +100,7 @@ def simulate_sums(
                 combined = grouping.combine(add(payments), partial(by_origin, payments))
                 store[:, chunk] = combined + grouping.constants[:, None]
 
-    # Chunks depend on the triangle alone, so any number of threads gives the same draws.
-    size = min(max(_CHUNK_VALUES // fit._data._values.size, 8), 2000)
-    starts = range(0, simulations, size)
-    streams = np.random.SeedSequence(seed).spawn(len(starts))
-    if sys.platform == "emscripten":
-        list(map(run, starts, streams))
-    else:
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-            list(pool.map(run, starts, streams))
-
+    in_chunks(run, simulations, fit._data._values.size, seed)
     is_valid &= np.abs(draws[0][-1]) < 1e150
     dropped = simulations - int(is_valid.sum())
     if dropped > simulations / 2:
@@ -131,7 +121,21 @@ def simulate_sums(
     )
 
 
-def _check(projection: Projection, values: int) -> None:
+def in_chunks(
+    run: Callable[[slice, np.random.Generator], None], simulations: int, cells: int, seed: int
+) -> None:
+    """Chunks depend on the triangle alone, so any number of threads gives the same draws."""
+    size = min(max(_CHUNK_VALUES // cells, 8), 2000)
+    chunks = [slice(start, min(start + size, simulations)) for start in range(0, simulations, size)]
+    streams = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(len(chunks)))
+    if sys.platform == "emscripten":
+        list(map(run, chunks, streams))
+    else:
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+            list(pool.map(run, chunks, streams))
+
+
+def _check(projection: Projection) -> None:
     fit, extension = projection.fit, projection.extension
     found = fit._estimate
     obstacles = {
@@ -148,8 +152,13 @@ def _check(projection: Projection, values: int) -> None:
     for obstacle, applies in obstacles.items():
         if applies:
             raise ApcError(f"Simulation {obstacle}. Use the method analytic.")
-    if values > _MOST_VALUES:
+
+
+def check_simulations(count: int, shape: tuple[int, ...]) -> None:
+    if count < FEWEST_SIMULATIONS:
+        raise ApcError(f"Ranges need the option simulations to be {FEWEST_SIMULATIONS} or more.")
+    if count * sum(shape) > _MOST_VALUES:
         raise ApcError(
             "So many simulations of so large a triangle would not fit in memory. Set the option "
-            f"simulations to at most {_MOST_VALUES // (2 * sum(found.live.shape)):,}."
+            f"simulations to at most {_MOST_VALUES // sum(shape):,}."
         )

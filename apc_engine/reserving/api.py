@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from apc_engine.arrays import FloatArray
+from apc_engine.bayes.payments import bayes_payments
+from apc_engine.bayes.prior import Scales
 from apc_engine.data.triangle import LexisArray, Triangle
 from apc_engine.errors import ApcError, listing
 from apc_engine.forecast.model_based import model_payments
@@ -18,11 +20,12 @@ from apc_engine.model.development import pattern_columns
 from apc_engine.model.fit import Fit, fit
 from apc_engine.options import DEFAULT_SEED, DEFAULT_SIMULATIONS, checked
 from apc_engine.reserving import priors
-from apc_engine.reserving.factors import Factors, estimate_factors
+from apc_engine.reserving.factors import Factors, estimate_factors, with_gaps_filled
 from apc_engine.reserving.mack import MackPayments
 from apc_engine.reserving.tails import tail_payments
 
 MODEL_METHODS = ("analytic", "bootstrap", "parametric")
+FACTOR_METHODS = ("mack", *priors.NAMES)
 JUDGEMENT = ("diagonals", "average", "factors")
 
 _MOST_SIMULATED_CELLS = 100_000_000
@@ -49,6 +52,15 @@ class Choices:
     tail_periods: int = 10
     premium: tuple[float, ...] = ()
     loss_ratio: tuple[float, ...] = ()
+    prior_origin: float | None = None
+    prior_calendar: float | None = None
+    prior_development: float | None = None
+    prior_speed: float | None = None
+
+    @property
+    def prior(self) -> dict[str, float]:
+        scales = {field.name: getattr(self, f"prior_{field.name}") for field in fields(Scales)}
+        return {name: value for name, value in scales.items() if value is not None}
 
     @property
     def has_judgement(self) -> bool:
@@ -77,6 +89,10 @@ def forecast(
     tail_periods: int | None = None,
     premium: Numbers = None,
     loss_ratio: Numbers = None,
+    prior_origin: float | None = None,
+    prior_calendar: float | None = None,
+    prior_development: float | None = None,
+    prior_speed: float | None = None,
 ) -> Forecast:
     """Forecast the future cells of a triangle. docs/reference.md describes the options."""
     arguments = locals()
@@ -95,10 +111,11 @@ def forecast_from(fitted: Fit, choices: Choices) -> Forecast:
         )
     notes: list[str] = []
     method = _method(fitted, choices, notes)
-    tail, tail_base = np.zeros(0), triangle._latest
-    if method not in MODEL_METHODS or choices.tail:
-        chosen = _chosen_factors(triangle, choices)
-        notes += chosen.notes * (method not in MODEL_METHODS)
+    filled = with_gaps_filled(triangle, fitted._fitted)
+    tail, tail_base = np.zeros(0), filled._latest
+    if method in FACTOR_METHODS or choices.tail:
+        chosen = _chosen_factors(filled, choices)
+        notes += chosen.notes * (method in FACTOR_METHODS)
         if choices.tail:
             tail = tail_payments(chosen.values, choices.tail, choices.tail_periods, notes)
 
@@ -110,11 +127,13 @@ def forecast_from(fitted: Fit, choices: Choices) -> Forecast:
             fitted, method, choices.extrapolation, choices.intercept_correction, *simulation
         )
         own_notes = payments.notes
+    elif method == "bayes":
+        payments = bayes_payments(triangle, choices.prior, choices.simulations, choices.seed, notes)
     elif method == "mack":
-        payments = MackPayments(triangle, chosen, not choices.has_judgement)
+        payments = MackPayments(filled, chosen, not choices.has_judgement)
     else:
         payments = priors.prior_payments(
-            triangle, method, chosen.values, 1 + tail.sum(), choices.loss_ratio, notes
+            filled, method, chosen.values, 1 + tail.sum(), choices.loss_ratio, notes
         )
         tail_base = payments.tail_base
     schedule = Schedule(triangle, tail, tail_base, choices.inflation)
@@ -122,7 +141,7 @@ def forecast_from(fitted: Fit, choices: Choices) -> Forecast:
     if method == "mack":
         notes += _mack_notes(triangle, by_origin.point, by_origin.se)
     notes += _general_notes(triangle, choices, by_origin.point[-1])
-    description = priors.NAMES.get(method) or f"{fitted.model}, {fitted.family}, {method}"
+    description = f"{fitted.model}, {fitted.family}, " * (method in MODEL_METHODS) + method
     every_note = (*triangle.notes, *own_notes, *notes)
     return Forecast(every_note, schedule, description, method, payments, by_origin, by_period)
 
@@ -130,10 +149,10 @@ def forecast_from(fitted: Fit, choices: Choices) -> Forecast:
 def development_from(fitted: Fit, choices: Choices) -> pd.DataFrame:
     """`Fit.development`, with the factors and the tail that a forecast would use."""
     table, triangle = fitted.development(), fitted._data
-    is_chosen = _method(fitted, choices, []) not in MODEL_METHODS
+    is_chosen = _method(fitted, choices, []) in FACTOR_METHODS
     if not isinstance(triangle, Triangle) or not (is_chosen or choices.tail):
         return table
-    chosen = _chosen_factors(triangle, choices)
+    chosen = _chosen_factors(with_gaps_filled(triangle, fitted._fitted), choices)
     factors, errors = (table[name].to_numpy(copy=True) for name in ("factor", "se"))
     if is_chosen:
         factors[:-1], errors[:-1] = chosen.values, np.sqrt(chosen.variances)
@@ -151,7 +170,7 @@ def _chosen_factors(triangle: Triangle, choices: Choices) -> Factors:
 
 def _method(fitted: Fit, choices: Choices, notes: list[str]) -> str:
     method = choices.method
-    if choices.has_judgement and method in MODEL_METHODS:
+    if choices.has_judgement and method not in FACTOR_METHODS:
         if method != "analytic":
             raise ApcError(
                 f"The method {method} refits the model, so it cannot follow the options "
@@ -160,7 +179,14 @@ def _method(fitted: Fit, choices: Choices, notes: list[str]) -> str:
         method = "mack"
         notes.append("Factors chosen by judgement belong to no fitted model, so errors are Mack's.")
     is_plain = fitted.family == "odp" and fitted._estimate.problem.is_chain_ladder
-    if method not in MODEL_METHODS and (not is_plain or choices.intercept_correction):
+    is_default = fitted.family == "odp" and fitted.model in ("AC", "APC")
+    is_altered = fitted._hypothesis or choices.extrapolation or choices.intercept_correction
+    if method == "bayes" and (is_altered or not is_default):
+        raise ApcError(
+            "The method bayes has its own age-period-cohort model. Use the model AC or APC and the "
+            "family odp, with no hypothesis, extrapolation or intercept correction."
+        )
+    if method in FACTOR_METHODS and (not is_plain or choices.intercept_correction):
         raise ApcError(
             f"The method {method}, like any choice of factors, builds on the plain chain ladder. "
             "Use the model AC and the family odp, with no hypothesis or intercept correction."

@@ -7,29 +7,41 @@ import pandas as pd
 
 from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError
-from apc_engine.forecast.result import origin_index
-from apc_engine.options import checked
-from apc_engine.reserving.api import JUDGEMENT, forecast
+from apc_engine.forecast.result import Forecast, origin_index
+from apc_engine.options import FEWEST_SIMULATIONS, MODELS, checked
+from apc_engine.reserving.api import FACTOR_METHODS, JUDGEMENT, forecast
 
 FOR_MODELS = (
     "family", "power", "dispersion", "hypothesis", "extrapolation", "intercept_correction",
 )  # fmt: skip
 
 
-def compare(triangle: Triangle, **options: Any) -> pd.DataFrame:
-    """The reserve by origin under AC, APC, mack, bf, benktander and cape_cod.
+def forecast_by(name: str, triangle: Triangle, options: dict[str, Any]) -> Forecast:
+    """By a model or by a method, with those of the options that it can take."""
+    is_model = name in MODELS
+    others = (
+        "model",
+        "method",
+        *JUDGEMENT * (name not in FACTOR_METHODS),
+        *FOR_MODELS * (not is_model),
+    )
+    own = {option: value for option, value in options.items() if option not in others}
+    return forecast(triangle, *((name, "analytic") if is_model else ("AC", name)), **own)
 
-    The options are those of `forecast`. Judgement bears on the last four, and a family or an
-    extrapolation on the first two. A method that is refused is NaN, and `attrs["notes"]` says why.
+
+def compare(triangle: Triangle, **options: Any) -> pd.DataFrame:
+    """The reserve by origin under AC, APC, mack, bayes, bf, benktander and cape_cod.
+
+    The options are those of `forecast`. A family or an extrapolation bears on the first two, and
+    judgement on mack and the last three. A method that is refused is NaN, and `attrs["notes"]`
+    says why.
     """
     columns, notes = {}, []
-    for name in ("AC", "APC", "mack", "bf", "benktander", "cape_cod"):
-        is_model = name.isupper()
-        others = ("model", "method", *(JUDGEMENT if is_model else FOR_MODELS))
-        own = {option: value for option, value in options.items() if option not in others}
+    # No reserve depends on the draws.
+    options |= {"simulations": FEWEST_SIMULATIONS}
+    for name in ("AC", "APC", "mack", "bayes", "bf", "benktander", "cape_cod"):
         try:
-            found = forecast(triangle, *((name, "analytic") if is_model else ("AC", name)), **own)
-            columns[name] = found._by_origin.point
+            columns[name] = forecast_by(name, triangle, options)._by_origin.point
         except ApcError as refusal:
             columns[name] = np.full(len(triangle.origins) + 1, np.nan)
             notes.append(f"{name}: {refusal}")
@@ -51,7 +63,7 @@ def actual_vs_expected(triangle: Triangle, **options: Any) -> pd.DataFrame:
     count, previous = len(earlier.origins), dict(options)
     for name in ("premium", "loss_ratio"):
         previous[name] = (checked(name, options.get(name)) or ())[:count] or None
-    if options.get("factors"):
+    if checked("factors", options.get("factors")):
         raise ApcError("Your own factors may know the latest diagonal. Remove the option factors.")
     before, now = forecast(earlier, **previous), forecast(triangle, **options)
 
@@ -68,14 +80,17 @@ def actual_vs_expected(triangle: Triangle, **options: Any) -> pd.DataFrame:
 
     expected = padded(sums.point, was_due)
     old, new = (f.reserves(())["ultimate"].to_numpy() for f in (before, now))
-    movement = new[:count] - old[:-1]
+    # An amount that was not known at one of the two dates would pass for a movement.
+    recent = ~triangle._future & (triangle._period_of >= earlier._last_period)
+    is_known = (recent & np.isnan(triangle._cumulative)).sum(axis=1)[:count] == 0
+    old, movement = old[:-1], new[:count] - old[:-1]
     columns = {
         "actual": np.append(actual, outcomes[-1]),
         "expected": expected,
         "difference": np.append(actual, outcomes[-1]) - expected,
         "percentile": padded(sums.cdf(outcomes), was_due),
-        "previous_ultimate": padded(old),
-        "ultimate": np.append(new[:-1], new[:count].sum()),
-        "movement": padded(np.append(movement, movement.sum())),
+        "previous_ultimate": padded(np.append(old, old[is_known].sum()), is_known),
+        "ultimate": np.append(new[:-1], new[:count][is_known].sum()),
+        "movement": padded(np.append(movement, movement[is_known].sum()), is_known),
     }
     return pd.DataFrame(columns, origin_index(triangle))

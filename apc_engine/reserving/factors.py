@@ -1,7 +1,7 @@
 """Age-to-age factors, chosen by judgement, with Mack's variances."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,18 @@ def links(triangle: Triangle) -> tuple[FloatArray, FloatArray, BoolArray]:
     return np.where(usable, before, 0), np.where(usable, after, 0), usable
 
 
+def with_gaps_filled(triangle: Triangle, fitted: FloatArray) -> Triangle:
+    """With fitted increments where the cumulative amounts would otherwise fall short."""
+    is_gap = ~triangle._observed & ~triangle._future
+    if triangle._was_cumulative:
+        is_gap &= np.cumsum(~np.isnan(triangle._cumulative[:, ::-1]), axis=1)[:, ::-1] == 0
+    fills = np.cumsum(np.where(is_gap, np.nan_to_num(fitted), 0), axis=1)
+    cumulative = triangle._cumulative
+    if not triangle._was_cumulative and is_gap.any():
+        cumulative = np.where(triangle._future, np.nan, np.nancumsum(triangle._values, 1) + fills)
+    return replace(triangle, _cumulative=cumulative, _latest=triangle._latest + fills[:, -1])
+
+
 def estimate_factors(
     triangle: Triangle,
     diagonals: int | None = None,
@@ -39,9 +51,8 @@ def estimate_factors(
 ) -> Factors:
     before, after, usable = links(triangle)
     if diagonals:
-        # With finer development, each age has a new ratio once in an origin period.
-        recent = triangle._period_of[:, 1:] > triangle._last_period - diagonals * triangle._step
-        usable = usable & recent
+        # Counted among the usable ratios, so that an excluded diagonal leaves no age empty.
+        usable = usable & (np.cumsum(usable[::-1], axis=0)[::-1] <= diagonals)
         before, after = before * usable, after * usable
     has_ratio = before != 0
     ratios = np.divide(after, before, out=np.zeros_like(after), where=has_ratio)

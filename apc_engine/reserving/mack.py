@@ -68,21 +68,24 @@ class MackPayments:
         return _normal(point, process, estimation, more)
 
     def _one_year(self, tails: FloatArray) -> FloatArray:
-        """Merz and Wüthrich (2008): how far next period's diagonal can move each ultimate."""
+        """Merz and Wüthrich (2008): how far the next year's diagonals can move each ultimate."""
         data, factors = self.triangle, self.factors
+        diagonals = max(12 * data._step // (data._clock.origin_months or 12), 1)
+        is_due = data._future[:, 1:] & (data._period_of[:, 1:] <= data._last_period + diagonals)
         onward = np.append(np.cumprod(factors.values[:0:-1])[::-1], 1)
         variances = np.zeros(len(data.origins) + 1)
-        for origin, age in np.argwhere(data._period_of[:, 1:] == data._last_period + 1):
-            start = self._starts[origin, age]
-            if start:
-                surprise = self._noise[origin, age] + start**2 * factors.variances[age]
-                # The origin takes the surprise whole; the younger ones, through the new factor.
-                moves = self._starts[:, age] / (
-                    np.nan_to_num(factors.volumes[age]) + start or np.nan
+        for age, starts in enumerate(self._starts.T):
+            if (due := np.flatnonzero(is_due[:, age] & (starts != 0))).size:
+                # An origin takes its own surprise whole; younger ones, through the new factor.
+                volume = np.nan_to_num(factors.volumes[age]) + starts[due].sum() or np.nan
+                moves = np.outer(np.where(is_due[:, age], 0, starts / volume), np.ones(len(due)))
+                moves[due, np.arange(len(due))] = 1
+                moves = _times(moves * tails[:, None], onward[age])
+                moves = np.vstack([moves, moves.sum(axis=0)])
+                variances += _times(moves**2, self._noise[due, age]).sum(axis=1)
+                variances += _times(
+                    _times(moves, starts[due]).sum(axis=1) ** 2, factors.variances[age]
                 )
-                moves[origin] = 1
-                moves = _times(moves * tails, onward[age])
-                variances += _times(np.append(moves, moves.sum()) ** 2, surprise)
         return np.sqrt(variances)
 
     def cells(self, weights: FloatArray) -> StudentSums:

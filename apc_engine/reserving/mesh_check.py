@@ -77,8 +77,8 @@ def mesh_check(triangle: Triangle, mesh: str = "year", year_end: int = 12) -> pd
     table = pd.DataFrame(list(rows.values()), index, steps)
     table.attrs["notes"] = (
         *map(_verdict, ("Tweedie", "Mack"), spreads),
-        "The chain ladder can describe one of the two triangles, but hardly both, so the two "
-        "reserves are not comparable. Choose one mesh and keep to it (Taylor 2025).",
+        "Both reserves are of the plain chain ladder, with no tail. It can describe one of the two "
+        "triangles, but hardly both, so they are not comparable. Keep to one mesh (Taylor 2025).",
     )
     return table
 

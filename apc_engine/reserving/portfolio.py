@@ -1,6 +1,5 @@
 """Many triangles to one table."""
 
-from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import fields
@@ -10,11 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from apc_engine.data.assemble import assemble
-from apc_engine.data.grid import Grid
-from apc_engine.data.layout import Candidate, Hints
+from apc_engine.data.layout import Hints
 from apc_engine.data.mesh import aggregate
-from apc_engine.data.read import find_candidates, matching
+from apc_engine.data.segments import read_segments
 from apc_engine.data.sources import Source, load_grids
 from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError, listing
@@ -40,11 +37,15 @@ def portfolio(
     """
     options = {name: checked(name, value) for name, value in options.items() if value is not None}
     hints = Hints(**{f.name: options.pop(f.name) for f in fields(Hints) if f.name in options})
-    found, unread = _find(load_grids(source, None, None), hints)
-    candidates = _segments(found, hints.select)
+    names, triangles = zip(*read_segments(load_grids(source, None, None), hints))
     work = partial(_reserve, options=options)
-    triangles = [*(_read(candidate, hints) for candidate in candidates), *unread.values()]
-    if len({t._is_incurred for t in triangles if isinstance(t, Triangle)}) > 1:
+    readable = [triangle for triangle in triangles if isinstance(triangle, Triangle)]
+    if "premium" in options and len(triangles) > 1 and any(options["premium"]):
+        raise ApcError(
+            "The option premium would give every segment the same premium. Remove it, and put "
+            "each segment's in a column headed 'Premium'."
+        )
+    if len({triangle._is_incurred for triangle in readable}) > 1:
         raise ApcError(
             "Some triangles are of incurred claims and some are not, so their total would mean "
             "nothing. Set the option select to a word in the titles of one kind, such as paid."
@@ -54,60 +55,15 @@ def portfolio(
         rows.append(row)
         if progress:
             progress(len(rows), len(triangles))
-    table = pd.DataFrame(rows, [*_names(candidates), *unread], [*_FIGURES, "problem", "notes"])
+    table = pd.DataFrame(rows, list(names), [*_FIGURES, "problem", "notes"])
     latest = table["latest"]
     if (latest > 0).sum() > 2:
         is_sum = np.isclose(2 * latest, latest.sum(), rtol=1e-6)
         table.loc[is_sum, "problem"] = "It is the sum of the others, so it is not in the totals."
-    return pd.concat([table, _totals(table)]).rename_axis("segment")
-
-
-def _find(grids: list[Grid], hints: Hints) -> tuple[list[Candidate], dict[str, ApcError]]:
-    """The triangles, and why each other sheet has none, so that no segment is lost unseen."""
-    if len(grids) == 1:
-        return find_candidates(grids, hints), {}
-    unread = {}
-    for grid in grids:
-        try:
-            find_candidates([grid], hints)
-        except ApcError as refusal:
-            unread[grid.sheet] = refusal
-    readable = [grid for grid in grids if grid.sheet not in unread]
-    found = find_candidates(readable or grids, hints)
-    for grid in readable:
-        if not any(c.address.startswith(grid._sheet_prefix()) for c in found):
-            unread[grid.sheet] = ApcError("The numbers have no labels. Add origins and ages.")
-    return found, unread
-
-
-def _segments(found: list[Candidate], select: str | None) -> list[Candidate]:
-    # A payment list offers the sum of its segments too, which would count them twice.
-    candidates = [c for c in matching(found, select) if not c.title.endswith(", all")]
-    if not candidates:
-        raise ApcError(f"No triangle is called '{select}'. Check the option select.")
-    measures = list(dict.fromkeys(c.measure for c in candidates if c.measure))
-    if len(measures) > 1:
-        raise ApcError(
-            f"The table has several value columns: {listing(measures, 12)}. Set the option select "
-            "to one of them."
-        )
-    return candidates
-
-
-def _names(candidates: list[Candidate]) -> list[str]:
-    titles = [c.title.removeprefix(f"{c.measure}, ") for c in candidates]
-    counts = Counter(titles)
-    return [
-        title if title and counts[title] == 1 else f"{title} {c.address}".strip()
-        for title, c in zip(titles, candidates)
-    ]
-
-
-def _read(candidate: Candidate, hints: Hints) -> Triangle | ApcError:
-    try:
-        return assemble(candidate, hints)
-    except ApcError as refusal:
-        return refusal
+    totals = _totals(table)
+    if len(dates := {str(t._periods[t._last_period]) for t in readable}) > 1:
+        totals["notes"] += f" The segments end in different periods: {listing(sorted(dates))}."
+    return pd.concat([table, totals]).rename_axis("segment")
 
 
 def _reserve(triangle: Triangle | ApcError, options: dict[str, Any]) -> list[object]:
@@ -140,7 +96,7 @@ def _totals(table: pd.DataFrame) -> pd.DataFrame:
     }
     return pd.DataFrame(
         [
-            [*sums, se, problem, f"The error assumes that segments are {assumption}.{caveat}"]
+            [*sums, se, problem, f"Undiscounted, with segments taken as {assumption}.{caveat}"]
             for se, assumption in rows.values()
         ],
         list(rows),

@@ -63,9 +63,12 @@ def prior_payments(
     pattern = 1 / np.append(np.cumprod(factors[::-1])[::-1], 1) / tail
     developed = pattern[(~triangle._future).sum(axis=1) - 1]
     if method == "cape_cod":
-        if not premium @ developed > 0:
+        # An excluded cell takes its amount out of the ratio, and its share of the premium.
+        shares = developed - triangle._excluded @ np.diff(pattern, prepend=0)
+        amount = triangle._latest.sum() - np.nansum(triangle._values[triangle._excluded])
+        if not premium @ shares > 0:
             raise ApcError("Cape Cod needs premiums above zero. Check the premiums.")
-        ratios = np.full(len(premium), triangle._latest.sum() / (premium @ developed))
+        ratios = np.full(len(premium), amount / (premium @ shares))
         notes.append(f"Cape Cod estimates the loss ratio at {ratios[0]:.1%}.")
     elif loss_ratio:
         ratios = by_origin(triangle, loss_ratio, "loss_ratio")

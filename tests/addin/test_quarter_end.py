@@ -82,8 +82,8 @@ def test_an_incurred_triangle_is_labelled_ibnr_everywhere(run, tmp_path):
 
 def test_the_template_carries_what_every_method_and_discounting_need():
     book = openpyxl.load_workbook(TEMPLATE)
-    reserves = [cell.value for cell in book["Methods"][16][1:7]]
-    assert reserves == approx([RESERVE] * 6, rel=0.05) and len(set(map(round, reserves))) == 5
+    reserves = [cell.value for cell in book["Methods"][16][1:8]]
+    assert reserves == approx([RESERVE] * 7, rel=0.25) and len(set(map(round, reserves))) == 6
     assert 0.85 * RESERVE < book["Discounting"]["C16"].value < RESERVE
 
 

@@ -13,13 +13,14 @@ from apc_addin.cli import flags, printing
 from apc_addin.cli.addin import addin
 from apc_addin.functions.analysis import Analysis
 from apc_addin.functions.settings import read_settings
-from apc_addin.report import files, quarter_end
+from apc_addin.report import files, quarter_end, ranges
 from apc_addin.report.build import build_report
 from apc_addin.report.page import Page
 from apc_addin.report.parts import with_ibnr
 from apc_addin.report.templates import TEMPLATES, make_template, read_template
 from apc_addin.report.xlsx_writer import XlsxFile
 from apc_engine.data.sources import load_grids
+from apc_engine.options import OPTIONS
 
 _COMMON_TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
     "reserves": Analysis.reserves,
@@ -52,7 +53,16 @@ _FORECASTS = ("reserves", "cash-flows", "cells", "fitted", "discounted", "risk",
 
 _NOT_FOR_TABLES = (
     *("forecast", "cumulative", "select", "valuation", "times_premium", "grain", "day_first"),
-    *("incurred", "mesh", "quantiles", "discount", "timing", "booked"),
+    *("incurred", "mesh", "quantiles", "discount", "timing", "booked", "holdout"),
+)
+_NOT_FOR_BACKTESTS = (
+    "model",
+    "method",
+    "factors",
+    "tail",
+    "tail_periods",
+    "inflation",
+    "loss_ratio",
 )
 
 
@@ -84,13 +94,12 @@ def reserve(
 
     A filled-in template brings its own settings, which flags override.
     """
-    grids, settings = load_grids(file, sheet, cells), read_settings(options)
-    if sheet is None and cells is None and (template := read_template(file, grids)):
-        grids, settings = template[0], template[1] | settings
+    analysis = _analysis_of(file, sheet, cells, options)
+    settings = analysis.settings
     _check_output(output, force, [file])
     defaults = ["reserves", "cash-flows"]
     defaults += ["discounted"] * ("discount" in settings) + ["risk"] * ("booked" in settings)
-    _deliver(Analysis(grids, settings), defaults, table, output_format, output)
+    _deliver(analysis, defaults, table, output_format, output)
 
 
 @app.command()
@@ -107,11 +116,43 @@ def portfolio(
     """Reserve every triangle in a file: the segments of a long table, or one to a sheet."""
     analysis = Analysis(load_grids(file, sheet, cells), read_settings(options))
     _check_output(output, force, [file])
-    with click.progressbar(length=100, label="Reserving", file=sys.stderr) as bar:
-        table = analysis.portfolio(lambda done, count: bar.update(100 * done // count - bar.pos))
+    table = _with_progress("Reserving", analysis.portfolio)
     if output:
         _save_report(output, quarter_end.portfolio(table, analysis))
-    printing.print_portfolio(table, output_format)
+    if output_format == "table":
+        printing.print_portfolio(table)
+    else:
+        printing.print_alone("portfolio", table, output_format)
+    if output:
+        print(f"Wrote {output}", file=sys.stderr)
+
+
+@app.command()
+@flags.analysis_flags((), without=["layout", "table", *_NOT_FOR_BACKTESTS])
+@click.option("--holdout", help=OPTIONS["holdout"].help)
+def backtest(
+    file: Path,
+    sheet: str | None,
+    cells: str | None,
+    output: Path | None,
+    force: bool,
+    output_format: str,
+    **options: object,
+) -> None:
+    """Score each method's forecasts of diagonals that are already known.
+
+    A file of several triangles, or of full squares, gives how often the ranges held.
+    """
+    analysis = _analysis_of(file, sheet, cells, options)
+    _check_output(output, force, [file])
+    table = _with_progress("Testing", analysis.backtest)
+    if output:
+        has_several = "percentiles" in table.attrs
+        _save_report(
+            output, [ranges.calibration(table) if has_several else ranges.backtest(analysis)]
+        )
+    printing.print_alone("backtest", table, output_format)
+    printing.print_notes(table.attrs["notes"])
     if output:
         print(f"Wrote {output}", file=sys.stderr)
 
@@ -151,6 +192,20 @@ def template(name: str, output: Path | None, force: bool) -> None:
     files.check_destination(output, force)
     files.save(output, make_template(name))
     print(f"Wrote {output}")
+
+
+def _analysis_of(
+    file: Path, sheet: str | None, cells: str | None, options: dict[str, object]
+) -> Analysis:
+    grids, settings = load_grids(file, sheet, cells), read_settings(options)
+    if sheet is None and cells is None and (template := read_template(file, grids)):
+        grids, settings = template[0], template[1] | settings
+    return Analysis(grids, settings)
+
+
+def _with_progress(label: str, work: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+    with click.progressbar(length=100, label=label, file=sys.stderr) as bar:
+        return work(lambda done, count: bar.update(100 * done // count - bar.pos))
 
 
 def _check_output(output: Path | None, force: bool, inputs: list[Path]) -> None:

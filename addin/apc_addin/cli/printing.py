@@ -12,7 +12,10 @@ from apc_addin.functions.registry import as_rows
 from apc_addin.report.parts import decimals_for, describe, heading_for, with_ibnr
 
 _WIDTH = 100
-_SMALL_NUMBERS = ("F", "p_value", "p_chi2", "df", "df_test", "level", "margin_share", "percentile")
+_SMALL_NUMBERS = (
+    *("F", "p_value", "p_chi2", "df", "df_test", "level", "margin_share", "percentile"),
+    *("scored", "inside_90", "above_99.5", "ks", "crps", "median_error"),
+)
 
 
 def print_csv(table: pd.DataFrame) -> None:
@@ -68,16 +71,18 @@ def print_table(table: pd.DataFrame) -> None:
         print("  ".join(cells).rstrip())
 
 
-def print_portfolio(table: pd.DataFrame, output_format: str) -> None:
-    if output_format == "csv":
-        print_csv(table)
-    elif output_format == "json":
-        print(json.dumps({"portfolio": _records(table)}, indent=2))
+def print_alone(name: str, table: pd.DataFrame, output_format: str) -> None:
+    if output_format == "json":
+        print(json.dumps({name: _records(table)}, indent=2))
     else:
-        print_table(table.drop(columns=["problem", "notes"]))
-        remarks = table["problem"].copy()
-        remarks.iloc[-2:] += " " + table["notes"].iloc[-2:]
-        print_notes(tuple(f"{name}: {text.strip()}" for name, text in remarks.items() if text))
+        (print_csv if output_format == "csv" else print_table)(table)
+
+
+def print_portfolio(table: pd.DataFrame) -> None:
+    print_table(table.drop(columns=["problem", "notes"]))
+    remarks = table["problem"].copy()
+    remarks.iloc[-2:] += " " + table["notes"].iloc[-2:]
+    print_notes(tuple(f"{name}: {text.strip()}" for name, text in remarks.items() if text))
 
 
 def print_summary(analysis: Analysis, tables: list[pd.DataFrame]) -> None:

@@ -2,6 +2,7 @@
 
 from apc_addin.functions.definitions import (
     APC_ACTUAL,
+    APC_BACKTEST,
     APC_CASHFLOWS,
     APC_CELLS,
     APC_CHECK,
@@ -27,6 +28,7 @@ from apc_addin.functions.definitions import (
 
 __all__ = [
     "APC_ACTUAL",
+    "APC_BACKTEST",
     "APC_CASHFLOWS",
     "APC_CELLS",
     "APC_CHECK",

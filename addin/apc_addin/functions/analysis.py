@@ -13,15 +13,24 @@ import apc_engine as apc
 from apc_addin.functions import cache
 from apc_addin.functions.settings import Settings, read_settings
 from apc_engine.data.grid import Grid
+from apc_engine.data.layout import Hints
+from apc_engine.data.segments import read_segments
 from apc_engine.data.sources import load_grids
 from apc_engine.data.triangle import LexisArray
 from apc_engine.options import DEFAULT_QUANTILES, DEFAULT_SIMULATIONS, OPTIONS, Stage, checked
-from apc_engine.reserving.api import Choices, development_from, forecast_from, simulate_round
+from apc_engine.reserving.api import (
+    JUDGEMENT,
+    Choices,
+    development_from,
+    forecast_from,
+    simulate_round,
+)
 from apc_engine.reserving.comparisons import FOR_MODELS
 
 Value = TypeVar("Value")
 
 _STAGES = get_args(Stage)
+_NEEDS = {"year_end": "mesh", "preserve": "mesh", "tail_periods": "tail"}
 _TABLE_OPTIONS = ("layout", "exclude", "decimal")
 
 
@@ -92,7 +101,7 @@ class Analysis:
     @cached_property
     def forecast(self) -> apc.Forecast:
         options = self._stage("forecast")
-        is_simulated = options.get("method") in ("bootstrap", "parametric")
+        is_simulated = options.get("method") in ("bootstrap", "parametric", "bayes")
         draws = options.get("simulations", DEFAULT_SIMULATIONS) * is_simulated
         return self._shared(
             "forecast",
@@ -178,6 +187,11 @@ class Analysis:
     def by_mack(self) -> "Analysis":
         return self.with_settings(method="mack", model=None, **dict.fromkeys(FOR_MODELS))
 
+    def by_plain(self, method: str) -> "Analysis":
+        """Under the default model, without judgement."""
+        cleared = dict.fromkeys(("model", *FOR_MODELS, *JUDGEMENT))
+        return self.with_settings(method=method, **cleared)
+
     def mack(self) -> pd.DataFrame:
         return self.by_mack().forecast.reserves(self.quantiles, detail=True)
 
@@ -216,6 +230,29 @@ class Analysis:
     def portfolio(self, progress: Callable[[int, int], object] | None = None) -> pd.DataFrame:
         return apc.portfolio(self.grids, progress=progress, **self.settings)
 
+    def backtest(self, progress: Callable[[int, int], object] | None = None) -> pd.DataFrame:
+        """Of the triangle or, where the data hold several, of them all."""
+        holdout = self.settings.get("holdout")
+        options = self._stage("fit") | self._stage("forecast")
+        try:
+            triangle = _triangle(self.data)
+        except apc.ApcError:
+            if self.is_table:
+                raise
+            segments = read_segments(self.grids, Hints(**self._stage("read")))
+            triangles = [found for _, found in segments if isinstance(found, apc.Triangle)]
+            if len(triangles) < 2:
+                raise
+            if "mesh" in self.settings:
+                triangles = [apc.aggregate(found, **self._stage("mesh")) for found in triangles]
+            return apc.backtest(triangles, holdout, progress=progress, **options)
+        return self._shared(
+            "forecast",
+            lambda: apc.backtest(triangle, holdout, **options),
+            lambda _: 0,
+            ("backtest", holdout),
+        )
+
     def check(self) -> pd.DataFrame:
         """What was read and why, and then every note. It answers even if the model cannot."""
         lines = list(self.data._reading)
@@ -231,7 +268,12 @@ class Analysis:
     @property
     def notes(self) -> tuple[str, ...]:
         own = () if self.is_table else self.forecast.notes
-        return tuple(dict.fromkeys((*own, *self.fit.notes)))
+        idle = (
+            f"The option {name} changes no reserve without the option {needed}."
+            for name, needed in _NEEDS.items()
+            if name in self.settings and needed not in self.settings
+        )
+        return tuple(dict.fromkeys((*own, *self.fit.notes, *idle)))
 
     def with_settings(self, **changes: object) -> "Analysis":
         """The same data under other options. None removes one."""

@@ -195,3 +195,11 @@ def APC_MESH(triangle: object, model: object = None, options: object = None) -> 
 def APC_PORTFOLIO(triangle: object, model: object = None, options: object = None) -> Rows:
     """The total reserve of each triangle in a range, with totals across them."""
     return as_rows(analyse(triangle, model, options).portfolio(), NOT_AVAILABLE)
+
+
+@worksheet_function(model="Not used: AC, APC, mack and bayes are all tested.")
+def APC_BACKTEST(triangle: object, model: object = None, options: object = None) -> Rows:
+    """Each method's forecast of the latest diagonals, from the data before them, against what
+    happened. For several triangles, how often each method's ranges held."""
+    table = analyse(triangle, model, options).backtest()
+    return _noted(as_rows(table, NOT_AVAILABLE), table.attrs["notes"])

@@ -122,6 +122,13 @@ BUTTONS = (
         "Whether the chain ladder survives summing months or quarters into years.",
         "Mesh",
     ),
+    _round(
+        "backtest",
+        "Back-test",
+        "ReviewAcceptChange",
+        "Remove the latest diagonals, and score each method's forecast of them.",
+        "Back-test",
+    ),
     Button(
         "portfolio",
         "Review",

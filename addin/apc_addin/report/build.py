@@ -9,7 +9,7 @@ from apc_engine.errors import ApcError
 
 _FORECAST_PAGES = (
     *("Reserves", "Cash-flows", "Factors", "Charts"),
-    *("Discounting", "Risk", "Methods", "Mack", "Movement", "Mesh"),
+    *("Discounting", "Risk", "Methods", "Mack", "Movement", "Mesh", "Back-test"),
 )
 LIVE_FUNCTIONS = {
     "Reserves": "APC_RESERVES",
@@ -35,6 +35,7 @@ def build_report(
             "Factors": not analysis.fit._estimate.problem.axes.period,
             "Discounting": "discount" in analysis.settings,
             "Mesh": "mesh" in analysis.settings,
+            "Back-test": "holdout" in analysis.settings,
         }
         wanted = [name for name in pages.PAGES if applies.get(name, True)]
     report = []

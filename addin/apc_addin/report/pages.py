@@ -9,7 +9,7 @@ import apc_engine as apc
 from apc_addin.functions.analysis import Analysis
 from apc_addin.functions.registry import NOT_AVAILABLE, as_rows
 from apc_addin.functions.settings import value_text
-from apc_addin.report import charts, quarter_end
+from apc_addin.report import charts, quarter_end, ranges
 from apc_addin.report.page import LABEL, NAVY, PALE, RED, Area, Page, Style
 from apc_addin.report.parts import (
     FOOTNOTE,
@@ -60,6 +60,8 @@ def summary(analysis: Analysis) -> Page:
     if analysis.notes:
         page.heading("Notes")
         page.paragraphs(analysis.notes)
+    if not analysis.is_table:
+        ranges.add_two_ranges(page, analysis)
     page.heading("What the data say")
     page.paragraphs(analysis.findings().index)
     page.heading("What was read")
@@ -71,7 +73,9 @@ def summary(analysis: Analysis) -> Page:
 
 
 def _forecast_footnotes(analysis: Analysis) -> list[str]:
-    has_calendar = bool(analysis.fit._estimate.problem.axes.period)
+    has_calendar = (
+        analysis.fit._estimate.problem.axes.period or analysis.forecast._method == "bayes"
+    )
     tail = "a tail" if "tail" in analysis.settings else "no tail"
     footnotes = [
         "The standard error covers chance in the future payments and error in the estimates"
@@ -246,6 +250,7 @@ PAGES: dict[str, Callable[[Analysis], Page]] = {
     "Mack": quarter_end.mack,
     "Movement": quarter_end.movement,
     "Mesh": quarter_end.mesh,
+    "Back-test": ranges.backtest,
     "Deviance": deviance,
     "Parameters": parameters,
     "Factors": factors,

@@ -27,11 +27,18 @@ _HEADINGS = {
     "sd": "Std deviation",
     "bf": "Bornhuetter-Ferguson",
     "cape_cod": "Cape Cod",
+    "bayes": "Bayesian",
+    "inside_90": "Inside 90%",
+    "above_99.5": "Above 99.5%",
+    "ks": "KS",
+    "crps": "CRPS",
     **{name: name for name in ("df", "F", "LR", "t", "AC", "APC", "IBNR")},
 }
 _FORMATS = {
     **dict.fromkeys(("p_value", "p_chi2"), _P_VALUE),
-    **dict.fromkeys(("df", "df_test"), "#,##0"),
+    **dict.fromkeys(("df", "df_test", "scored"), "#,##0"),
+    **dict.fromkeys(("inside_90", "above_99.5", "median_error"), "0.0%"),
+    "crps": "0.000",
     **dict.fromkeys(("F", "t", "statistic"), "#,##0.00"),
     **dict.fromkeys(("share", "share_to_date", "level", "margin_share", "percentile"), "0.0%"),
 }
@@ -63,6 +70,8 @@ def describe(analysis: Analysis, model_only: bool = False) -> str:
     method = "" if analysis.is_table or model_only else analysis.forecast._method
     if method == "mack":
         return "Chain ladder, with Mack's errors"
+    if method == "bayes":
+        return "Bayesian age-period-cohort forecast"
     if method in priors.NAMES:
         return priors.NAMES[method]
     fit = analysis.fit

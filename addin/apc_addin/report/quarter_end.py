@@ -47,13 +47,13 @@ def methods(analysis: Analysis) -> Page:
     title = "IBNR" if analysis.forecast._triangle._is_incurred else "Reserves"
     notes = [
         "AC is the chain ladder as a model, and APC adds a calendar effect. Choices of factors "
-        "bear only on the other methods. Amounts are undiscounted.",
+        "bear on neither, nor on the Bayesian mean. Amounts are undiscounted.",
         *table.attrs["notes"],
     ]
     if ratios := analysis.settings.get("loss_ratio"):
         notes.insert(1, f"Expected loss ratio: {', '.join(f'{100 * r:.4g}%' for r in ratios)}.")
     # The columns stay in their places, so only those at the end can go.
-    table = table.iloc[:, :3] if table.iloc[:, 3:].isna().all(axis=None) else table
+    table = table.iloc[:, :4] if table.iloc[:, 4:].isna().all(axis=None) else table
     money = money_format(analysis)
     page = table_page(analysis, "Methods", f"{title} by method", table, money, notes, NOT_AVAILABLE)
     page.cells[1, 0] = "  |  ".join(filter(None, source_of(analysis)))
@@ -66,7 +66,7 @@ def mack(analysis: Analysis) -> Page:
     table = table[[column for column in table if not column.startswith("q")]]
     notes = [
         "The standard error runs to the last payment. The one-year error, of Merz and Wüthrich, is "
-        "how far the next diagonal can move the ultimate; it needs plain volume averages.",
+        "how far the next year can move the ultimate; it needs plain volume averages.",
         *(note for note in analysis.forecast.notes if note not in analysis.data.notes),
     ]
     money = money_format(analysis)
@@ -83,6 +83,8 @@ def movement(analysis: Analysis) -> Page:
     notes = [
         "Expected is the forecast of the latest diagonal from the data before it. The percentile "
         "is the chance that it gave to the actual amount or less.",
+        "In a triangle, the earlier forecast ended one age sooner, with any tail from there, so "
+        "the movement includes the newest factor.",
         "Each total is over the origins that had a forecast to compare with.",
     ]
     title = "Actual against expected"

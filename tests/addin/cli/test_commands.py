@@ -56,7 +56,7 @@ def test_every_table_prints_in_every_format(run, tmp_path, table, output_format)
 
 
 def test_every_function_has_a_table_and_every_option_a_flag(run):
-    names = [*TABLES, "portfolio"]  # which is a command
+    names = [*TABLES, "portfolio", "backtest"]  # these two are commands
     assert {f"APC_{name.upper().replace('-', '')}" for name in names} == set(FUNCTIONS)
     helps = run("reserve", "--help")[1] + run("fit", "--help")[1]
     assert all(f"--{name.replace('_', '-')}" in helps for name in OPTIONS)

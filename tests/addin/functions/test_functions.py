@@ -180,4 +180,4 @@ print(all([p.annotation for p in inspect.signature(f).parameters.values()] == [x
 
 def test_the_lite_plugin_needs_no_threads_and_nothing_that_pyodide_lacks():
     result = subprocess.run([sys.executable, "-c", LITE], capture_output=True, text=True)
-    assert result.stdout.splitlines() == ["18680856", " ".join(FUNCTIONS), "True 13"], result.stderr
+    assert result.stdout.splitlines() == ["18680856", " ".join(FUNCTIONS), "True 14"], result.stderr

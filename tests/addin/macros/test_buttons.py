@@ -29,7 +29,7 @@ def choose(excel, setting, index):
 
 def test_reserve_turns_the_triangle_round_a_cell_into_a_formatted_report(excel):
     excel.click("reserve")
-    pages = [name for name in PAGES if name not in ("Discounting", "Mesh")]  # these need options
+    pages = [name for name in PAGES if name not in ("Discounting", "Mesh", "Back-test")]
     assert (excel.messages, excel.sheet_names) == ([], ["Paid", *pages])
     sheets = excel.book.sheets
     assert sheets.active.name == "Summary" and reserve_on(excel) == approx(RESERVE)
@@ -56,6 +56,7 @@ def test_reserve_turns_the_triangle_round_a_cell_into_a_formatted_report(excel):
         ("cash_flows", ["Cash-flows"]),
         ("deviance", ["Deviance"]),
         ("mack", ["Mack"]),
+        ("backtest", ["Back-test"]),
         ("diagnostics", ["Effects", "Diagnostics", "Residuals"]),
     ],
 )

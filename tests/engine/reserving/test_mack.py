@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from pytest import approx
 
 import apc_engine as apc
+from apc_addin.samples import labelled_quarters
 from benchmarks.cas_outcomes import chain_ladder_reserve, upper_triangles
 from tests.triangles import (
     array,
@@ -112,3 +113,45 @@ def test_own_factors_replace_only_those_that_they_name(taylor_ashe):
 def test_choices_that_make_no_forecast_are_refused(taylor_ashe, options, message):
     with pytest.raises(apc.ApcError, match=message):
         apc.forecast(taylor_ashe, **options)
+
+
+def geometric(count=6):
+    """Increments with no noise, which every method must carry on exactly."""
+    future = np.add.outer(np.arange(count), np.arange(count)) >= count
+    means = np.outer(np.arange(1, count + 1), 1000 * 0.6 ** np.arange(count))
+    return np.where(future, np.nan, means), means[future].sum()
+
+
+@pytest.mark.parametrize("method", ["mack", "cape_cod"])
+@pytest.mark.parametrize(
+    ("cumulative", "cell"), [(False, (1, 0)), (False, (4, 1)), (True, (4, 1)), (True, (1, 2))]
+)
+def test_a_missing_cell_does_not_bias_the_factors_or_the_projection(cumulative, cell, method):
+    values, reserve = geometric()
+    values = values.cumsum(axis=1) if cumulative else values
+    values[cell] = np.nan
+    triangle = apc.read_triangle(values, cumulative=cumulative)
+    found = apc.forecast(triangle, method=method, premium=np.arange(1, 7))
+    assert found.reserves().loc["Total", "reserve"] == approx(reserve)
+
+
+def test_the_latest_diagonals_reach_past_an_excluded_one():
+    triangle = apc.read_triangle(geometric()[0], cumulative=False, exclude="calendar 6")
+    found = apc.forecast(triangle, diagonals=1, factors={5: 1 + 0.6**5 * 0.4 / (1 - 0.6**5)})
+    assert found.reserves().loc["Total", "reserve"] == approx(geometric()[1])
+
+
+def test_cape_cod_leaves_an_excluded_origin_out_of_its_loss_ratio():
+    values, reserve = geometric()
+    values[3] *= 10
+    triangle = apc.read_triangle(values, cumulative=False, exclude="origin 4")
+    found = apc.forecast(triangle, method="cape_cod", premium=np.arange(1, 7))
+    assert found.reserves().loc["Total", "reserve"] == approx(reserve)
+
+
+def test_on_quarters_the_one_year_error_covers_four_diagonals():
+    table = apc.forecast(apc.read_triangle(labelled_quarters()), method="mack").reserves(
+        detail=True
+    )
+    whole, one_year = table["se"].to_numpy(), table["se_one_year"].to_numpy()
+    assert one_year[:5] == approx(whole[:5]) and (one_year[5:] < whole[5:]).all()

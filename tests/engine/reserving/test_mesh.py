@@ -35,7 +35,7 @@ def test_development_periods_are_summed_only_where_complete():
     square = np.outer(UNEVEN.reshape(5, 4).sum(axis=1), HUMP.reshape(5, 4).sum(axis=1))[:4, :4]
     expected = np.where(np.add.outer(range(4), range(4)) < 4, square, np.nan)
     assert coarse.increments().to_numpy() == approx(expected, nan_ok=True)
-    assert "cells that are not complete" in coarse.notes[-1]
+    assert "not the reserve at the valuation" in coarse.notes[-1]
 
 
 def test_another_year_end_leaves_a_part_year_at_each_end_and_loses_nothing():

@@ -110,7 +110,7 @@ def test_the_comparison_has_every_method_and_explains_those_that_it_lacks(taylor
         table["mack"].tolist()
         == apc.forecast(taylor_ashe, diagonals=3).reserves()["reserve"].tolist()
     )
-    assert table.isna().all().tolist() == [False] * 3 + [True, True, False]
+    assert table.isna().all().tolist() == [False] * 4 + [True, True, False]
     assert "bf: Bornhuetter-Ferguson needs the option loss_ratio" in table.attrs["notes"][0]
 
 

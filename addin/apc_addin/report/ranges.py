@@ -1,0 +1,76 @@
+"""How far ranges can be believed: the Bayesian one beside the chain ladder's, and back-tests."""
+
+import numpy as np
+import pandas as pd
+
+from apc_addin.functions.analysis import Analysis
+from apc_addin.functions.registry import NOT_AVAILABLE
+from apc_addin.report.page import BLUE, GREY, NAVY, ORANGE, RED, Page, Series
+from apc_addin.report.parts import FOOTNOTE, add_table, money_format, source_of, titled_page
+from apc_engine.errors import ApcError
+
+# The share of outcomes inside the 90% interval in docs/ranges.md. A slow test holds them to it.
+HELD = {"chain ladder": 0.71, "with premium": 0.90, "without premium": 0.87}
+_MOST_CELLS = 2_000  # in the future, beyond which the draws would hold up every report
+
+
+def add_two_ranges(page: Page, analysis: Analysis) -> None:
+    data = analysis.forecast._triangle
+    if data._is_incurred or data._future.sum() > _MOST_CELLS:
+        return
+    try:
+        totals = {
+            name: analysis.by_plain(method).forecast.reserves((0.05, 0.95, 0.995)).iloc[-1]
+            for name, method in (("Chain ladder", "analytic"), ("Bayesian", "bayes"))
+        }
+    except ApcError:  # the sheet Methods gives the reason
+        return
+    table = pd.DataFrame(totals).T.rename_axis("method")[["reserve", "q5", "q95", "q99.5"]]
+    page.heading("How far can the range be believed?")
+    add_table(page, table, money_format(analysis), NOT_AVAILABLE)
+    page.row -= 1
+    page.paragraphs(
+        [
+            "On 310 US paid triangles, the outcome fell between the chain ladder's 5% and 95% "
+            f"quantiles {HELD['chain ladder']:.0%} of the time. It fell between the Bayesian ones "
+            f"{HELD['with premium']:.0%} of the time, or {HELD['without premium']:.0%} without "
+            "premium. Your book may differ: the back-test tries both on it."
+        ]
+    )
+
+
+def backtest(analysis: Analysis) -> Page:
+    table = analysis.backtest()
+    if "percentiles" in table.attrs:
+        return calibration(table)
+    widths: list[float] = [11, 11, *[14] * len(table.columns)]
+    page = titled_page("Back-test", "Back-test", source_of(analysis), widths)
+    add_table(page, table, money_format(analysis), NOT_AVAILABLE)
+    explanation = (
+        "Each row removes so many diagonals, and forecasts the total of their cells whose origin "
+        "and age remain. A percentile below 5% or above 95% is a miss. CRPS is the typical error "
+        "of the whole distribution, over the amounts to date: lower is better.",
+        "The rows overlap and are few, so they can expose a method but cannot prove one.",
+    )
+    page.paragraphs([*explanation, *table.attrs["notes"]], FOOTNOTE)
+    return page
+
+
+def calibration(table: pd.DataFrame) -> Page:
+    page = titled_page("Back-test", "Back-test", list(table.attrs["notes"]), [12, *[16] * 6])
+    add_table(page, table, "0.000", NOT_AVAILABLE)
+    explanation = (
+        "KS is the largest distance of a line below from the diagonal. CRPS is over the amounts to "
+        "date. The median error is that of the median forecast, over the outcome."
+    )
+    page.paragraphs([explanation], FOOTNOTE)
+    levels = np.linspace(0, 1, 21).tolist()
+    found = {name: np.array(p) for name, p in table.attrs["percentiles"].items() if p}
+    rows = [
+        [f"{level:.0%}", level, *(float((p <= level).mean()) for p in found.values())]
+        for level in levels
+    ]
+    series = [Series("line", c) for c in (GREY, NAVY, BLUE, RED, ORANGE)[: len(found) + 1]]
+    title = "Share of outcomes at or below each forecast quantile"
+    page.chart(title, [["Quantile", "Ideal", *found], *rows], series, "0%")
+    return page

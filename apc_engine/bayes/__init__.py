@@ -1,0 +1,1 @@
+"""The Bayesian age-period-cohort forecast. docs/ranges.md states the model."""

@@ -1,0 +1,70 @@
+"""Every triangle in a source: the segments of a long table, or one to a sheet."""
+
+from collections import Counter
+
+from apc_engine.data.assemble import assemble
+from apc_engine.data.grid import Grid
+from apc_engine.data.layout import Candidate, Hints
+from apc_engine.data.read import find_candidates, matching
+from apc_engine.data.triangle import Triangle
+from apc_engine.errors import ApcError, listing
+
+
+def read_segments(grids: list[Grid], hints: Hints) -> list[tuple[str, Triangle | ApcError]]:
+    """With their names. One that cannot be read has its refusal in its place."""
+    found, unread = _find(grids, hints)
+    candidates = _segments(found, hints.select)
+    triangles = (_read(candidate, hints) for candidate in candidates)
+    return [*zip(_names(candidates), triangles), *unread.items()]
+
+
+def _find(grids: list[Grid], hints: Hints) -> tuple[list[Candidate], dict[str, ApcError]]:
+    """The triangles, and why each other sheet has none, so that no segment is lost unseen."""
+    if len(grids) == 1:
+        return find_candidates(grids, hints), {}
+    unread = {}
+    for grid in grids:
+        try:
+            find_candidates([grid], hints)
+        except ApcError as refusal:
+            unread[grid.sheet] = refusal
+    readable = [grid for grid in grids if grid.sheet not in unread]
+    found = find_candidates(readable or grids, hints)
+    for grid in readable:
+        if not any(c.address.startswith(grid._sheet_prefix()) for c in found):
+            unread[grid.sheet] = ApcError("The numbers have no labels. Add origins and ages.")
+    return found, unread
+
+
+def _segments(found: list[Candidate], select: str | None) -> list[Candidate]:
+    # A payment list offers the sum of its segments too, which would count them twice.
+    candidates = [c for c in matching(found, select) if not _is_sum(c)]
+    if not candidates:
+        raise ApcError(f"No triangle is called '{select}'. Check the option select.")
+    measures = list(dict.fromkeys(c.measure for c in candidates if c.measure))
+    if len(measures) > 1:
+        raise ApcError(
+            f"The table has several value columns: {listing(measures, 12)}. Set the option select "
+            "to one of them."
+        )
+    return candidates
+
+
+def _is_sum(candidate: Candidate) -> bool:
+    return candidate.title.endswith(", all") and "all" in candidate.tags
+
+
+def _names(candidates: list[Candidate]) -> list[str]:
+    titles = [c.title.removeprefix(f"{c.measure}, ") for c in candidates]
+    counts = Counter(titles)
+    return [
+        title if title and counts[title] == 1 else f"{title} {c.address}".strip()
+        for title, c in zip(titles, candidates)
+    ]
+
+
+def _read(candidate: Candidate, hints: Hints) -> Triangle | ApcError:
+    try:
+        return assemble(candidate, hints)
+    except ApcError as refusal:
+        return refusal

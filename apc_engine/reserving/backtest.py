@@ -1,0 +1,155 @@
+"""Forecast diagonals that are already known, and score the forecasts."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from apc_engine.arrays import FloatArray
+from apc_engine.bayes.payments import BayesPayments
+from apc_engine.data.triangle import Triangle
+from apc_engine.errors import ApcError
+from apc_engine.options import DEFAULT_SIMULATIONS, FEWEST_SIMULATIONS, checked
+from apc_engine.reserving.comparisons import forecast_by
+
+METHODS = ("AC", "APC", "mack", "bayes")
+_COLUMNS = ["actual", "forecast", "q5", "q50", "q95", "percentile", "crps"]
+_LEVELS = np.arange(1, 40) / 40
+_DEFAULT_HOLDOUT, _FEWEST_DIAGONALS = 3, 3
+
+
+def backtest(
+    triangle: Triangle | Sequence[Triangle],
+    holdout: int | None = None,
+    *,
+    progress: Callable[[int, int], object] | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Remove the last 1, 2... `holdout` diagonals, and forecast their total by each method.
+
+    Only cells whose origin and age remain are counted. A full square is cut once, to its upper
+    triangle, unless `holdout` is given. The columns are actual, forecast, q5, q50, q95, percentile
+    and crps, which is relative to the amounts that remain. The options are those of `forecast`. A
+    method that is refused is NaN, and `attrs["notes"]` says why.
+
+    Several triangles are each cut once, and give a row for each method: scored, inside_90,
+    above_99.5, ks, crps and median_error. `attrs["percentiles"]` has those of the outcomes.
+    """
+    holdout = checked("holdout", holdout)
+    if not isinstance(triangle, Triangle):
+        return _calibrations(triangle, holdout, progress, options)
+    cuts = _cuts(triangle, holdout)
+    rows, notes = {}, []
+    for method in METHODS:
+        for cut in cuts:
+            try:
+                rows[method, cut] = score(triangle, cut, method, options)
+            except ApcError as refusal:
+                rows[method, cut] = [np.nan] * len(_COLUMNS)
+                notes.append(f"{method}: {refusal}")
+    index = pd.MultiIndex.from_tuples(rows, names=["method", "diagonals"])
+    table = pd.DataFrame(list(rows.values()), index, _COLUMNS)
+    table.attrs["notes"] = tuple(dict.fromkeys(notes))
+    return table
+
+
+def _cuts(triangle: Triangle, holdout: int | None) -> Sequence[int]:
+    most = triangle._last_period - (_FEWEST_DIAGONALS - 1) * triangle._step
+    if most < (holdout or 1):
+        raise ApcError(
+            f"A back-test must leave {_FEWEST_DIAGONALS} origins and diagonals, so this triangle "
+            f"can spare {max(most, 0)}. Use a larger triangle, or lower the option holdout."
+        )
+    if holdout is None and not triangle._future.any():
+        return [min(len(triangle.ages) - 1, most)]
+    return range(1, (holdout or min(_DEFAULT_HOLDOUT, most)) + 1)
+
+
+def score(
+    triangle: Triangle, cut: int, method: str, options: dict[str, Any], periods: int | None = None
+) -> list[float]:
+    """Of the first so many of the removed periods, or of them all."""
+    earlier = triangle
+    for _ in range(cut):
+        earlier = earlier._a_period_earlier()
+    count = len(earlier.origins)
+    own = {name: value for name, value in options.items() if name not in ("tail", "inflation")}
+    own["premium"] = (checked("premium", own.get("premium")) or ())[:count] or None
+    if checked("factors", own.get("factors")):
+        raise ApcError("Your own factors may know those diagonals. Remove the option factors.")
+    # The draws that count are those of the scored cells, below.
+    found = forecast_by(method, earlier, own | {"simulations": FEWEST_SIMULATIONS})
+    payments = found._payments
+    if isinstance(payments, BayesPayments):
+        simulations = checked("simulations", own.get("simulations")) or DEFAULT_SIMULATIONS
+        payments = replace(payments, simulations=simulations)
+    outcomes = triangle._values[:count, : len(earlier.ages)][earlier._future]
+    is_scored = ~np.isnan(outcomes) & (found._schedule.horizons < (periods or cut))
+    grouping = replace(found._schedule.by_origin(), weights=is_scored.astype(float))
+    [sums] = payments.sums([grouping])
+    actual = outcomes[is_scored].sum()
+    quantiles = np.array([sums.quantile(level)[-1] for level in _LEVELS])
+    misses = actual - quantiles
+    crps = 2 * np.maximum(_LEVELS * misses, (_LEVELS - 1) * misses).mean()
+    # Half of any chance of the outcome itself, which a run-off that has ended can have.
+    percentile = (sums.cdf(actual)[-1] + sums.cdf(np.nextafter(actual, -np.inf))[-1]) / 2
+    shown = quantiles[np.isin(_LEVELS, (0.05, 0.5, 0.95))]
+    to_date = abs(earlier._latest.sum()) or np.nan
+    return [actual, sums.point[-1], *shown, percentile, crps / to_date]
+
+
+def _calibrations(
+    triangles: Sequence[Triangle],
+    holdout: int | None,
+    progress: Callable[[int, int], object] | None,
+    options: dict[str, Any],
+) -> pd.DataFrame:
+    squares = [triangle for triangle in triangles if not triangle._future.any()]
+    tested = squares if squares and holdout is None else triangles
+    rows: dict[str, list[list[float]]] = {method: [] for method in METHODS}
+    for done, triangle in enumerate(tested, 1):
+        for method in METHODS:
+            with suppress(ApcError):  # the column scored shows it
+                rows[method].append(score(triangle, _cuts(triangle, holdout)[-1], method, options))
+        if progress:
+            progress(done, len(tested))
+    scores = {method: as_scores(found) for method, found in rows.items()}
+    table = pd.DataFrame({m: calibration(s) for m, s in scores.items()}).T.rename_axis("method")
+    table.attrs["percentiles"] = {m: tuple(s["percentile"].dropna()) for m, s in scores.items()}
+    which = " that are full squares" * (tested is squares)
+    table.attrs["notes"] = (
+        f"Of {len(triangles)} triangles, the {len(tested)}{which} were tested. Each method is "
+        "scored on those for which it gives a range.",
+    )
+    return table
+
+
+def as_scores(rows: Iterable[list[float]]) -> pd.DataFrame:
+    return pd.DataFrame(list(rows), columns=_COLUMNS, dtype=float)
+
+
+def calibration(scores: pd.DataFrame) -> pd.Series:
+    """Over the forecasts that have a range."""
+    scores = scores.dropna(subset=["percentile", "q50"])
+    percentiles = scores["percentile"]
+    errors = (scores["q50"] - scores["actual"]).abs() / scores["actual"].abs()
+    return pd.Series(
+        {
+            "scored": len(scores),
+            "inside_90": percentiles.between(0.05, 0.95).mean(),
+            "above_99.5": (percentiles > 0.995).mean(),
+            "ks": _distance_from_uniform(np.sort(percentiles.to_numpy())),
+            "crps": scores["crps"].mean(),
+            "median_error": errors.median(),
+        }
+    )
+
+
+def _distance_from_uniform(ordered: FloatArray) -> float:
+    if not len(ordered):
+        return np.nan
+    steps = np.arange(len(ordered) + 1) / len(ordered)
+    return float(max((steps[1:] - ordered).max(), (ordered - steps[:-1]).max()))

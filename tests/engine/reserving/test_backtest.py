@@ -1,0 +1,84 @@
+import csv
+
+import numpy as np
+import openpyxl
+import pytest
+from pytest import approx
+from scipy import stats
+
+import apc_engine as apc
+from apc_addin.report.ranges import HELD
+from apc_engine.reserving.backtest import calibration
+from benchmarks import cas_backtest
+from tests.triangles import array, write_csv
+
+DIAGONAL = np.add.outer(np.arange(10), np.arange(10))
+
+
+def square(seed):
+    means = np.outer(np.ones(6), 1000 * 0.6 ** np.arange(6))
+    return 10.0 * np.random.default_rng(seed).poisson(means / 10)
+
+
+def test_a_row_is_a_forecast_from_the_earlier_triangle_of_the_cells_that_it_can_reach(taylor_ashe):
+    row = apc.backtest(taylor_ashe, 2, simulations=200).loc["AC", 2]
+    earlier = apc.read_triangle(np.where(DIAGONAL < 8, array(), np.nan)[:8, :8], cumulative=False)
+    assert row["forecast"] == approx(apc.forecast(earlier).cash_flows()["cash_flow"].iloc[:2].sum())
+    assert row["actual"] == np.nansum(np.where(DIAGONAL >= 8, array(), 0)[:8, :8])
+
+
+def test_the_removed_diagonals_reach_no_forecast(taylor_ashe):
+    changed = apc.read_triangle(np.where(DIAGONAL == 9, 3, 1) * array(), cumulative=False)
+    first, second = (apc.backtest(t, 1, simulations=200) for t in (taylor_ashe, changed))
+    assert first[["forecast", "q95"]].equals(second[["forecast", "q95"]])
+    assert (second["percentile"] > 0.99).all()
+
+
+def test_the_score_of_a_normal_forecast_is_its_crps(taylor_ashe):
+    row = apc.backtest(taylor_ashe, 1, simulations=200).loc["mack", 1]
+    sd = (row["q95"] - row["q50"]) / stats.norm.ppf(0.95)
+    z = (row["actual"] - row["q50"]) / sd
+    exact = sd * (z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - np.pi**-0.5)
+    assert row["percentile"] == approx(stats.norm.cdf(z))
+    assert row["crps"] == approx(exact / array()[DIAGONAL < 9].sum(), rel=0.04)
+
+
+def test_squares_from_the_model_show_it_calibrated():
+    squares = [
+        apc.read_triangle(square(seed), cumulative=False, valuation=11) for seed in range(40)
+    ]
+    table = apc.backtest(squares, simulations=100)
+    distance = stats.kstest(table.attrs["percentiles"]["AC"], "uniform")
+    assert table.loc["AC", ["scored", "ks"]].tolist() == approx([40, distance.statistic])
+    assert distance.pvalue > 0.05
+
+
+def test_too_deep_a_cut_is_refused(taylor_ashe):
+    with pytest.raises(apc.ApcError, match="can spare 7"):
+        apc.backtest(taylor_ashe, 8)
+
+
+def test_the_command_takes_a_long_table_of_squares_and_draws_the_chart(run, tmp_path):
+    rows = [
+        [f"Book {seed}", 2001 + k, age + 1, amount]
+        for seed in range(4)
+        for (k, age), amount in np.ndenumerate(square(seed).cumsum(axis=1))
+    ]
+    path = write_csv(tmp_path / "s.csv", [["Segment", "Origin", "Development", "Paid"], *rows])
+    status, output, error = run("backtest", path, "--format", "csv", "-o", tmp_path / "b.xlsx")
+    assert status == 0 and "the 4 that are full squares" in error
+    assert [float(row["scored"]) for row in csv.DictReader(output.splitlines())] == [4] * 4
+    assert len(openpyxl.load_workbook(tmp_path / "b.xlsx")["Back-test"]._charts) == 1
+
+
+@pytest.mark.slow
+def test_the_ranges_hold_on_real_run_off_as_often_as_the_report_says():
+    _, squares = cas_backtest.squares()
+    found = {
+        "chain ladder": calibration(cas_backtest.scores(squares, {}, "AC")),
+        "with premium": calibration(cas_backtest.scores(squares, {})),
+        "without premium": calibration(cas_backtest.scores(squares, {"premium": 0})),
+    }
+    assert {name: row["inside_90"] for name, row in found.items()} == approx(HELD, abs=0.015)
+    worst = {"above_99.5": 0.015, "ks": 0.077, "crps": 0.088, "median_error": 0.215}
+    assert len(squares) == 310 and all(found["with premium"][n] <= worst[n] for n in worst)

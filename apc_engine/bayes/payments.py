@@ -1,6 +1,6 @@
 """The future payments of a triangle, less its future recoveries."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from apc_engine.arrays import BoolArray, FloatArray
 from apc_engine.bayes.posterior import posterior_of
 from apc_engine.bayes.predictive import Predictive, draw_scales
-from apc_engine.bayes.prior import ORIGIN_WITHOUT_PREMIUM, Scales, prior_of
+from apc_engine.bayes.prior import WITHOUT_PREMIUM, Scales, prior_of
 from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError, listing
 from apc_engine.forecast.bootstrap import SimulatedSums, check_simulations, in_chunks
@@ -69,7 +69,7 @@ def bayes_payments(
             f"The method bayes needs {_FEWEST_CELLS} cells or more, from origins with business, "
             "and some amounts in them. Use the method analytic."
         )
-    scales = Scales(**({"origin": ORIGIN_WITHOUT_PREMIUM} if premium is None else {}) | given)
+    scales = replace(WITHOUT_PREMIUM if premium is None else Scales(), **given)
     prior, future = prior_of(triangle, scales), np.flatnonzero(triangle._future)
     exposure = np.ones(len(amounts)) if premium is None else np.where(has_business, premium, 1)
     parts = []

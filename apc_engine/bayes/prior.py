@@ -32,7 +32,7 @@ class Scales:
     speed: float = 0.1  # of a step, between origins, in the speed of settlement
 
 
-ORIGIN_WITHOUT_PREMIUM = 0.4
+WITHOUT_PREMIUM = Scales(origin=0.6, calendar=0.16, speed=0.0)
 
 
 @dataclass(frozen=True)

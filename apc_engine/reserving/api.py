@@ -20,7 +20,7 @@ from apc_engine.model.development import pattern_columns
 from apc_engine.model.fit import Fit, fit
 from apc_engine.options import DEFAULT_SEED, DEFAULT_SIMULATIONS, checked
 from apc_engine.reserving import priors
-from apc_engine.reserving.factors import Factors, estimate_factors, with_gaps_filled
+from apc_engine.reserving.factors import Factors, estimate_factors, projected, with_gaps_filled
 from apc_engine.reserving.mack import MackPayments
 from apc_engine.reserving.tails import tail_payments
 
@@ -29,6 +29,7 @@ FACTOR_METHODS = ("mack", *priors.NAMES)
 JUDGEMENT = ("diagonals", "average", "factors")
 
 _MOST_SIMULATED_CELLS = 100_000_000
+_CONFLICT = 0.25  # of the chain ladder's reserve
 _HEAVY_RESERVE = 5  # times the amounts to date
 
 Numbers = float | Sequence[float] | str | None
@@ -129,6 +130,7 @@ def forecast_from(fitted: Fit, choices: Choices) -> Forecast:
         own_notes = payments.notes
     elif method == "bayes":
         payments = bayes_payments(triangle, choices.prior, choices.simulations, choices.seed, notes)
+        notes += _conflict_note(filled, payments.means.sum())
     elif method == "mack":
         payments = MackPayments(filled, chosen, not choices.has_judgement)
     else:
@@ -214,6 +216,18 @@ def _mack_notes(triangle: Triangle, reserves: FloatArray, errors: FloatArray) ->
             "has nothing to divide by. Give one in the option factors."
         ]
     return ["There are too few ratios for Mack's standard errors."] * bool(np.isnan(errors).any())
+
+
+def _conflict_note(triangle: Triangle, total: float) -> list[str]:
+    levels = projected(triangle, estimate_factors(triangle).values)
+    ladder = (levels[:, -1] - triangle._latest).sum()
+    if not abs(total - ladder) > _CONFLICT * abs(ladder):
+        return []
+    return [
+        f"Before any tail or inflation, the Bayesian mean is {total:,.0f} and the chain ladder "
+        f"{ladder:,.0f}. The priors smooth away lumps in the pattern, steady late recoveries and "
+        "sudden changes in volume or premium. If those are real here, prefer the chain ladder."
+    ]
 
 
 def _general_notes(triangle: Triangle, choices: Choices, total: float) -> list[str]:

@@ -1,7 +1,6 @@
 """Forecast diagonals that are already known, and score the forecasts."""
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +12,7 @@ from apc_engine.bayes.payments import BayesPayments
 from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError
 from apc_engine.options import DEFAULT_SIMULATIONS, FEWEST_SIMULATIONS, checked
-from apc_engine.reserving.comparisons import forecast_by
+from apc_engine.reserving.comparisons import for_earlier, forecast_by
 
 METHODS = ("AC", "APC", "mack", "bayes")
 _COLUMNS = ["actual", "forecast", "q5", "q50", "q95", "percentile", "crps"]
@@ -39,10 +38,15 @@ def backtest(
     above_99.5, ks, crps and median_error. `attrs["percentiles"]` has those of the outcomes.
     """
     holdout = checked("holdout", holdout)
+    options = {name: checked(name, value) for name, value in options.items()}
     if not isinstance(triangle, Triangle):
+        if not all(isinstance(item, Triangle) for item in triangle):
+            raise ApcError(
+                "A back-test needs triangles. Pass the data through read_triangle first."
+            )
         return _calibrations(triangle, holdout, progress, options)
     cuts = _cuts(triangle, holdout)
-    rows, notes = {}, []
+    rows, notes = {}, list(triangle.notes)
     for method in METHODS:
         for cut in cuts:
             try:
@@ -63,9 +67,15 @@ def _cuts(triangle: Triangle, holdout: int | None) -> Sequence[int]:
             f"A back-test must leave {_FEWEST_DIAGONALS} origins and diagonals, so this triangle "
             f"can spare {max(most, 0)}. Use a larger triangle, or lower the option holdout."
         )
-    if holdout is None and not triangle._future.any():
-        return [min(len(triangle.ages) - 1, most)]
+    if holdout is None and (lower := _lower_diagonals(triangle)):
+        return [min(lower, most)]
     return range(1, (holdout or min(_DEFAULT_HOLDOUT, most)) + 1)
+
+
+def _lower_diagonals(triangle: Triangle) -> int:
+    """Of a square, or else 0. Half will do: last diagonals of zeros are read as the future."""
+    count = triangle._last_period + 1 - len(triangle.origins) * triangle._step
+    return count if 2 * count >= len(triangle.ages) - triangle._step > 0 else 0
 
 
 def score(
@@ -77,7 +87,7 @@ def score(
         earlier = earlier._a_period_earlier()
     count = len(earlier.origins)
     own = {name: value for name, value in options.items() if name not in ("tail", "inflation")}
-    own["premium"] = (checked("premium", own.get("premium")) or ())[:count] or None
+    own["premium"] = for_earlier(triangle, earlier, "premium", own.get("premium"))
     if checked("factors", own.get("factors")):
         raise ApcError("Your own factors may know those diagonals. Remove the option factors.")
     # The draws that count are those of the scored cells, below.
@@ -88,6 +98,8 @@ def score(
         payments = replace(payments, simulations=simulations)
     outcomes = triangle._values[:count, : len(earlier.ages)][earlier._future]
     is_scored = ~np.isnan(outcomes) & (found._schedule.horizons < (periods or cut))
+    if not is_scored.any():
+        raise ApcError("None of the removed cells has a known amount. Raise the option holdout.")
     grouping = replace(found._schedule.by_origin(), weights=is_scored.astype(float))
     [sums] = payments.sums([grouping])
     actual = outcomes[is_scored].sum()
@@ -95,7 +107,8 @@ def score(
     misses = actual - quantiles
     crps = 2 * np.maximum(_LEVELS * misses, (_LEVELS - 1) * misses).mean()
     # Half of any chance of the outcome itself, which a run-off that has ended can have.
-    percentile = (sums.cdf(actual)[-1] + sums.cdf(np.nextafter(actual, -np.inf))[-1]) / 2
+    rounding = 1e-10 * np.abs(earlier._latest).sum() + 1e-300
+    percentile = (sums.cdf(actual + rounding)[-1] + sums.cdf(actual - rounding)[-1]) / 2
     shown = quantiles[np.isin(_LEVELS, (0.05, 0.5, 0.95))]
     to_date = abs(earlier._latest.sum()) or np.nan
     return [actual, sums.point[-1], *shown, percentile, crps / to_date]
@@ -107,13 +120,16 @@ def _calibrations(
     progress: Callable[[int, int], object] | None,
     options: dict[str, Any],
 ) -> pd.DataFrame:
-    squares = [triangle for triangle in triangles if not triangle._future.any()]
+    squares = [triangle for triangle in triangles if _lower_diagonals(triangle)]
     tested = squares if squares and holdout is None else triangles
     rows: dict[str, list[list[float]]] = {method: [] for method in METHODS}
+    refusals: dict[str, str] = {}
     for done, triangle in enumerate(tested, 1):
         for method in METHODS:
-            with suppress(ApcError):  # the column scored shows it
+            try:
                 rows[method].append(score(triangle, _cuts(triangle, holdout)[-1], method, options))
+            except ApcError as refusal:
+                refusals.setdefault(method, f"The first refusal by {method}: {refusal}")
         if progress:
             progress(done, len(tested))
     scores = {method: as_scores(found) for method, found in rows.items()}
@@ -123,6 +139,7 @@ def _calibrations(
     table.attrs["notes"] = (
         f"Of {len(triangles)} triangles, the {len(tested)}{which} were tested. Each method is "
         "scored on those for which it gives a range.",
+        *refusals.values(),
     )
     return table
 

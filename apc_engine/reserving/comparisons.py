@@ -10,6 +10,7 @@ from apc_engine.errors import ApcError
 from apc_engine.forecast.result import Forecast, origin_index
 from apc_engine.options import FEWEST_SIMULATIONS, MODELS, checked
 from apc_engine.reserving.api import FACTOR_METHODS, JUDGEMENT, forecast
+from apc_engine.reserving.priors import by_origin
 
 FOR_MODELS = (
     "family", "power", "dispersion", "hypothesis", "extrapolation", "intercept_correction",
@@ -27,6 +28,12 @@ def forecast_by(name: str, triangle: Triangle, options: dict[str, Any]) -> Forec
     )
     own = {option: value for option, value in options.items() if option not in others}
     return forecast(triangle, *((name, "analytic") if is_model else ("AC", name)), **own)
+
+
+def for_earlier(triangle: Triangle, earlier: Triangle, option: str, value: object) -> object:
+    """An option with a value for each origin, cut to those of the earlier triangle."""
+    values = checked(option, value)
+    return by_origin(triangle, values, option)[: len(earlier.origins)] if values else None
 
 
 def compare(triangle: Triangle, **options: Any) -> pd.DataFrame:
@@ -62,7 +69,7 @@ def actual_vs_expected(triangle: Triangle, **options: Any) -> pd.DataFrame:
     earlier = triangle._a_period_earlier()
     count, previous = len(earlier.origins), dict(options)
     for name in ("premium", "loss_ratio"):
-        previous[name] = (checked(name, options.get(name)) or ())[:count] or None
+        previous[name] = for_earlier(triangle, earlier, name, options.get(name))
     if checked("factors", options.get("factors")):
         raise ApcError("Your own factors may know the latest diagonal. Remove the option factors.")
     before, now = forecast(earlier, **previous), forecast(triangle, **options)

@@ -6,11 +6,18 @@ import pandas as pd
 from apc_addin.functions.analysis import Analysis
 from apc_addin.functions.registry import NOT_AVAILABLE
 from apc_addin.report.page import BLUE, GREY, NAVY, ORANGE, RED, Page, Series
-from apc_addin.report.parts import FOOTNOTE, add_table, money_format, source_of, titled_page
+from apc_addin.report.parts import (
+    FOOTNOTE,
+    add_table,
+    amount_format,
+    money_format,
+    source_of,
+    titled_page,
+)
 from apc_engine.errors import ApcError
 
-# The share of outcomes inside the 90% interval in docs/ranges.md. A slow test holds them to it.
-HELD = {"chain ladder": 0.71, "with premium": 0.90, "without premium": 0.87}
+# The share of outcomes inside the 90% interval in docs/ranges.md, which a slow test checks.
+HELD = {"chain ladder": 0.71, "bayes": 0.88}
 _MOST_CELLS = 2_000  # in the future, beyond which the draws would hold up every report
 
 
@@ -33,8 +40,7 @@ def add_two_ranges(page: Page, analysis: Analysis) -> None:
         [
             "On 310 US paid triangles, the outcome fell between the chain ladder's 5% and 95% "
             f"quantiles {HELD['chain ladder']:.0%} of the time. It fell between the Bayesian ones "
-            f"{HELD['with premium']:.0%} of the time, or {HELD['without premium']:.0%} without "
-            "premium. Your book may differ: the back-test tries both on it."
+            f"{HELD['bayes']:.0%} of the time. Your book may differ: the back-test tries both on it."
         ]
     )
 
@@ -45,7 +51,7 @@ def backtest(analysis: Analysis) -> Page:
         return calibration(table)
     widths: list[float] = [11, 11, *[14] * len(table.columns)]
     page = titled_page("Back-test", "Back-test", source_of(analysis), widths)
-    add_table(page, table, money_format(analysis), NOT_AVAILABLE)
+    add_table(page, table, amount_format(table["actual"]), NOT_AVAILABLE)
     explanation = (
         "Each row removes so many diagonals, and forecasts the total of their cells whose origin "
         "and age remain. A percentile below 5% or above 95% is a miss. CRPS is the typical error "
@@ -57,13 +63,13 @@ def backtest(analysis: Analysis) -> Page:
 
 
 def calibration(table: pd.DataFrame) -> Page:
-    page = titled_page("Back-test", "Back-test", list(table.attrs["notes"]), [12, *[16] * 6])
+    page = titled_page("Back-test", "Back-test", [table.attrs["notes"][0]], [12, *[16] * 6])
     add_table(page, table, "0.000", NOT_AVAILABLE)
     explanation = (
         "KS is the largest distance of a line below from the diagonal. CRPS is over the amounts to "
         "date. The median error is that of the median forecast, over the outcome."
     )
-    page.paragraphs([explanation], FOOTNOTE)
+    page.paragraphs([explanation, *table.attrs["notes"][1:]], FOOTNOTE)
     levels = np.linspace(0, 1, 21).tolist()
     found = {name: np.array(p) for name, p in table.attrs["percentiles"].items() if p}
     rows = [

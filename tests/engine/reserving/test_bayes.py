@@ -110,7 +110,7 @@ def test_reserves_cash_flows_and_discounting_come_from_one_set_of_draws():
 def test_with_no_calendar_risk_and_vague_priors_it_comes_near_the_chain_ladder():
     vague = bayes(array(), prior_calendar=0, prior_speed=0, prior_origin=5, prior_development=5)
     assert vague.reserves().loc["Total", "reserve"] == approx(RESERVE, rel=0.12)
-    assert "prior_calendar=0, prior_development=5" in vague.notes[-1]
+    assert "prior_calendar=0, prior_development=5" in vague.notes[0]
     assert bayes(array(), prior_calendar=0.3).quantile(0.95) > bayes(array()).quantile(0.95)
 
 
@@ -160,3 +160,11 @@ def test_every_real_triangle_gives_a_finite_forecast_or_a_refusal():
             assert "needs 6 cells or more" in str(refusal)
             refused += 1
     assert refused == 77
+
+
+def test_a_pattern_that_the_prior_smooths_away_earns_a_warning():
+    pattern = np.append(1000 * 0.5 ** np.arange(9), 500)
+    values = np.where(np.isnan(array()), np.nan, pattern)
+    assert "prefer the chain ladder" in bayes(values).notes[-1]
+    values[0, -1] = 2
+    assert "prefer the chain ladder" not in bayes(values).notes[-1]

@@ -10,6 +10,10 @@ from apc_engine.model.deviance import deviance_table
 from apc_engine.model.diagnostics import diagnostics
 from apc_engine.model.findings import findings
 from apc_engine.model.fit import Fit, fit
+from apc_engine.mortality.api import forecast_mortality
+from apc_engine.mortality.lee_carter import LeeCarter, lee_carter
+from apc_engine.mortality.result import MortalityForecast
+from apc_engine.mortality.two_samples import TwoSamples, two_samples
 from apc_engine.reserving.api import forecast, simulate
 from apc_engine.reserving.backtest import backtest
 from apc_engine.reserving.comparisons import actual_vs_expected, compare
@@ -22,8 +26,11 @@ __all__ = [
     "ApcError",
     "Fit",
     "Forecast",
+    "LeeCarter",
     "LexisTable",
+    "MortalityForecast",
     "Triangle",
+    "TwoSamples",
     "__version__",
     "actual_vs_expected",
     "aggregate",
@@ -34,10 +41,13 @@ __all__ = [
     "findings",
     "fit",
     "forecast",
+    "forecast_mortality",
+    "lee_carter",
     "mack_tests",
     "mesh_check",
     "portfolio",
     "read_table",
     "read_triangle",
     "simulate",
+    "two_samples",
 ]

@@ -23,8 +23,9 @@ DEFAULT_SIMULATIONS = 10_000
 DEFAULT_SEED = 1
 FEWEST_SIMULATIONS, MAX_SIMULATIONS = 100, 1_000_000
 
-# What the option changes: the data as read, its mesh, the fit, the forecast, or just one table.
-Stage = Literal["read", "mesh", "fit", "forecast", "table"]
+# What the option changes: a table or triangle as read, its mesh, the fit, the forecast of claims or
+# of mortality, or just one table of results.
+Stage = Literal["lexis", "read", "mesh", "fit", "forecast", "mortality", "table"]
 
 
 @dataclass(frozen=True)
@@ -187,6 +188,17 @@ def _cells(value: object) -> tuple[str, ...]:
     )
 
 
+def _span(value: object) -> tuple[float, float]:
+    ends = _items(value, r"-|,|\bto\b")
+    if len(ends) != 2:
+        raise ValueError("Give the first and the last, such as 55-89.")
+    return _number(ends[0]), _number(ends[1])
+
+
+def _relation(value: object) -> float | str:
+    return _choice("estimated")(value) if _text(value)[:1].isalpha() else _number(value)
+
+
 _spread = _between(0, 5, whole=False)
 
 _DECLARED = (
@@ -231,8 +243,9 @@ _DECLARED = (
     Option(
         "model",
         "fit",
-        _choice(*MODELS),
-        f"AC (the chain ladder, default) or another of {', '.join(MODELS)}.",
+        _choice(*MODELS, "LC", lee_carter="LC"),
+        f"AC (the chain ladder, default) or another of {', '.join(MODELS)}. For mortality, "
+        "also LC.",
     ),
     Option(
         "family",
@@ -323,6 +336,56 @@ _DECLARED = (
     ),
     Option("simulations", "forecast", _between(1, MAX_SIMULATIONS), "How many. Default 10,000."),
     Option("seed", "forecast", _between(0, 2**53), "Of the simulations. Default 1."),
+    Option(
+        "rates",
+        "lexis",
+        _switch,
+        "Whether the one or second table is of rates. Detected if omitted.",
+    ),
+    Option("ages", "lexis", _span, "The first and last to use, such as 55-89."),
+    Option("years", "lexis", _span, "The first and last to use, such as 1961-2011."),
+    Option("group", "lexis", _switch, "Sum the years into bands as wide as those of the ages."),
+    Option("horizon", "mortality", _between(1, 200), "Periods to forecast. Default 20."),
+    Option(
+        "estimator",
+        "mortality",
+        _choice("poisson", "svd"),
+        "Of Lee-Carter: poisson (default) or svd.",
+    ),
+    Option(
+        "kt",
+        "mortality",
+        _choice("drift", "random_walk", "ar1"),
+        "How Lee-Carter's kt goes on: drift (default), random_walk or ar1.",
+    ),
+    Option("drift_error", "mortality", _switch, "Allow for error in kt's drift. Default TRUE."),
+    Option(
+        "jump_off",
+        "mortality",
+        _choice("fitted", "observed"),
+        "The rates from which Lee-Carter starts: fitted (default) or observed.",
+    ),
+    Option("last_cohort", "mortality", _number, "The youngest in a forecast of counts alone."),
+    Option("versus", "mortality", _text, "A second sample in the same data, such as Male."),
+    Option(
+        "common",
+        "mortality",
+        _choice("period", "age", "cohort", "all"),
+        "The double differences that two samples share: period (default), age, cohort or all.",
+    ),
+    Option(
+        "cointegrate",
+        "mortality",
+        _relation,
+        "Of two Lee-Carter samples: estimated (default), or the age that keeps together.",
+    ),
+    Option("year", "table", _number, "Of a life table. Default: the first one forecast."),
+    Option(
+        "level",
+        "table",
+        _between(0.01, 0.9999, whole=False),
+        "Of mortality intervals. Default 95%.",
+    ),
     Option(
         "against",
         "table",

@@ -37,3 +37,21 @@ def labelled_quarters() -> list[list[object]]:
     header: list[object] = ["Accident quarter", *range(3, 3 * len(amounts) + 1, 3)]
     origins = (f"{2021 + k // 4}Q{k % 4 + 1}" for k in range(len(amounts)))
     return [header, *([origin, *accumulate(row)] for origin, row in zip(origins, amounts))]
+
+
+def simulated_mortality() -> list[list[object]]:
+    """Deaths and exposure of a made-up population of both sexes, with a row for each cell."""
+    rng = np.random.RandomState(2)
+    ages, years = np.arange(60, 90), np.arange(1995, 2025)
+    trend = np.cumsum(rng.normal(-0.018, 0.015, len(years)))
+    rows: list[list[object]] = [["Sex", "Year", "Age", "Deaths", "Exposure"]]
+    for sex, level, pace in (("Female", -5.0, 0.9), ("Male", -4.5, 1.1)):
+        period = pace * trend + rng.normal(0, 0.008, len(years))
+        logs = level + 0.1 * (ages - 60) + np.outer(period, 1.4 - (ages - 60) / 40)
+        exposure = np.round(60_000 * np.exp(-(((ages - 55) / 24) ** 2)), -1)
+        deaths = rng.poisson(exposure * np.exp(logs))
+        rows += [
+            [sex, int(years[t]), int(ages[x]), int(count), int(exposure[x])]
+            for (t, x), count in np.ndenumerate(deaths)
+        ]
+    return rows

@@ -1,41 +1,44 @@
 """Tables of counts or rates on any two of the time scales, with or without exposure."""
 
-import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from apc_engine.arrays import FloatArray, IntArray
-from apc_engine.data import limits, words
-from apc_engine.data.amounts import is_amount, is_dash, not_a_number, read_amounts
 from apc_engine.data.exclusions import excluded_cells
-from apc_engine.data.grid import Cell, Grid, Label, as_label
+from apc_engine.data.grid import Grid, Label, as_label
+from apc_engine.data.listed_tables import measure_of, read_listed
 from apc_engine.data.sources import Source, load_grids
 from apc_engine.data.triangle import LexisArray, Places
+from apc_engine.data.wide_tables import Block, band_start, read_wide
 from apc_engine.errors import ApcError, counted
 from apc_engine.options import checked
 
-_BAND = re.compile(r"(-?\d+(?:\.\d+)?)(?: ?(?:-|\u2013|to) ?\d+| ?\+)?")
+_RATES = "Rates, without exposure"
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class LexisTable(LexisArray):
     """A table by age, period and cohort, as `read_table` returns it."""
 
+    _is_rates: bool
 
-@dataclass(frozen=True)
-class _Sheet:
-    """A table as it stands, with both scales in rising order."""
+    @cached_property
+    def _first_period(self) -> int:
+        return int(self._period_of[self._observed].min())
 
-    grid: Grid
-    rows: list[int]
-    columns: list[int]
-    starts: tuple[FloatArray, FloatArray]  # of the bands down and across
-    labels: tuple[list[Label], list[Label]]
-    values: FloatArray
-    notes: tuple[str, ...]
+    def _starts(self, scale: str) -> FloatArray:
+        """Of the ages, or of the periods with data."""
+        past = self._periods[self._first_period : self._last_period + 1]
+        return np.array([band_start(x) for x in (self.ages if scale == "age" else past)], float)
 
-    def address(self, down: int, across: int) -> str:
-        return self.grid.address(self.rows[down], self.columns[across])
+    def _by_period(self, values: FloatArray) -> FloatArray:
+        """From cohorts by ages to ages by periods, with NaN outside the table."""
+        ages = np.arange(len(self.ages))[:, None]
+        cohorts = np.arange(self._first_period, self._last_period + 1) - ages
+        inside = (cohorts >= 0) & (cohorts < len(values))
+        return np.where(inside, values[cohorts * inside, ages], np.nan)
 
 
 def read_table(
@@ -45,23 +48,173 @@ def read_table(
     *,
     exclude: object = None,
     decimal: str | None = None,
+    select: str | None = None,
+    rates: bool | None = None,
+    ages: object = None,
+    years: object = None,
+    group: bool | None = None,
 ) -> LexisTable:
-    """Read counts or rates, labelled down the first column and along the first row.
+    """Read counts or rates, as a labelled matrix or with a row for each cell.
 
-    `layout` names the scale down and then the scale across. Bands must be of one width, and
-    cohort = period - age, each taken at the start of its band. A blank cell is missing.
+    `layout` names the scale down and then the scale across. Cohort = period - age, each taken at
+    the start of its band. A blank cell is missing. docs/mortality.md describes the sources.
     """
-    scales = checked("layout", layout).split("-")
-    decimal = checked("decimal", decimal)
-    sheet = _read_sheet(deaths, decimal)
-    width = _band_width(sheet)
-    values, exposures, notes = sheet.values, None, list(sheet.notes)
+    reading = checked("layout", layout), checked("select", select), checked("decimal", decimal)
+    scales, blocks, sample = _blocks(deaths, exposure, *reading)
+    limits = {"age": checked("ages", ages), "period": checked("years", years)}
+    blocks = [(measure, _within(block, scales, limits)) for measure, block in blocks]
+    block, exposures, kind = _measured(blocks, checked("rates", rates))
+    if checked("group", group):
+        block, exposures = _grouped(block, exposures, scales, kind)
+    table = _assembled(block, exposures, scales, kind)
+    table = replace(table, _reading=(*[("Title", sample)] * bool(sample), *table._reading))
+    items = checked("exclude", exclude)
+    return replace(table, _excluded=excluded_cells(table, items)) if items else table
+
+
+def _blocks(
+    deaths: Source, exposure: Source, layout: str, select: str | None, decimal: str | None
+) -> tuple[list[str], list[tuple[str | None, Block]], str]:
+    """The scales, with ages first; the counts and what goes with them; and the sample's name."""
+    grids = [grid for grid in load_grids(deaths, None, None) if grid.rows]
     if exposure is not None:
-        exposures = _matching_exposure(sheet, _read_sheet(exposure, decimal))
-        values = np.where(exposures > 0, values, np.nan)
+        second = [grid for grid in load_grids(exposure, None, None) if grid.rows]
+        grids = [_sheet_of(grids, ("deaths",)), _sheet_of(second, ("exposure", "rates"))]
+    elif len(grids) != 1:
+        grids = [_sheet_of(grids, ("deaths",)), _sheet_of(grids, ("exposure", "rates"))]
+    blocks: list[tuple[str | None, Block]] = []
+    scales, sample = layout.split("-"), ""
+    for grid in grids:
+        title = measure_of(str(grid.at(0, 0) or "")) or measure_of(grid.sheet)
+        if listed := read_listed(grid, select, decimal):
+            scales, sample = listed.scales, listed.sample
+            order = [m for m in (None, "deaths", "exposure", "rates") if m in listed.blocks]
+            blocks += [(measure or title, listed.blocks[measure]) for measure in order]
+        else:
+            block, scales = read_wide(grid, decimal), layout.split("-")
+            if scales[1] == "age":
+                block, scales = block.transposed(), scales[::-1]
+            blocks.append((title, block))
+    if select and not sample:
+        raise ApcError(f"The table has no sample called '{select}'. Remove the option select.")
+    return scales, blocks[:2], sample
+
+
+def _sheet_of(grids: list[Grid], measures: tuple[str, ...]) -> Grid:
+    named = [grid for grid in grids if len(grids) == 1 or measure_of(grid.sheet) in measures]
+    if len(named) != 1:
+        raise ApcError(
+            "A table needs exactly one sheet with data, or two that are named Deaths and Exposure. "
+            "Rename the sheets, or give a range or a CSV file."
+        )
+    return named[0]
+
+
+def _within(
+    block: Block, scales: list[str], limits: dict[str, tuple[float, float] | None]
+) -> Block:
+    if unknown := [scale for scale, span in limits.items() if span and scale not in scales]:
+        raise ApcError(f"The table is not laid out by {unknown[0]}, so cannot be cut by it.")
+    spans = [limits.get(scale) or (-np.inf, np.inf) for scale in scales]
+    kept = [(low <= x) & (x <= high) for x, (low, high) in zip(block.starts, spans)]
+    if min(map(sum, kept)) < 2:
+        raise ApcError(
+            "A table needs at least two rows and two columns. Check the range, and the options "
+            "ages and years."
+        )
+    return block.only(*kept)
+
+
+def _measured(
+    blocks: list[tuple[str | None, Block]], rates: bool | None
+) -> tuple[Block, FloatArray | None, str]:
+    """The values, their exposure, and what they are."""
+    block, (measure, last) = blocks[0][1], blocks[-1]
+    if rates is None:
+        known = last.values[last.values > 0]
+        are_small = known.size > 0 and float(np.median(known)) < 0.5
+        rates = measure == "rates" or (not measure and are_small)
+    if len(blocks) == 1:
+        return block, None, _RATES if rates else "Counts, without exposure"
+    if not all(map(np.array_equal, block.starts, last.starts)):
+        raise ApcError(
+            f"The exposure from {last.address(0, 0)} on does not have the same rows and "
+            "columns as the table. Give both the same labels."
+        )
+    if blocks[0][0] in ("exposure", "rates"):
+        raise ApcError(
+            f"The table from {block.address(0, 0)} on is headed as {blocks[0][0]}, where the "
+            "deaths should be. Give the deaths first, or give rates alone."
+        )
+    unexposed = ~np.isnan(block.values) & (block.values != 0) & ~(last.values > 0)
+    if (bad := np.argwhere(unexposed | (last.values < 0))).size:
+        name = "rate" if rates else "exposure"
+        raise ApcError(
+            f"The {name} at {last.address(*bad[0])} is not above zero, but the table has a "
+            f"value at {block.address(*bad[0])}. Enter the {name}, or clear both cells."
+        )
+    exposures, notes = last.values, block.notes
+    if rates:
+        exposures = block.values / np.where(last.values > 0, last.values, np.nan)
+        if (block.values == 0).any():
+            notes += (
+                "A rate of zero gives no exposure. Leaving those cells out raises the rates.",
+            )
+    values = np.where(exposures > 0, block.values, np.nan)
+    kind = f"Counts, with exposure{' from the rates' * rates}"
+    return replace(block, values=values, notes=notes), exposures, kind
+
+
+def _grouped(
+    block: Block, exposures: FloatArray | None, scales: list[str], kind: str
+) -> tuple[Block, FloatArray | None]:
+    """Years summed into bands as wide as those of the ages, counted back from the last."""
+    ages, years = block.starts
+    size = round((ages[-1] - ages[-2]) / (years[1] - years[0]))
+    count = len(years) // max(size, 1)
+    if scales != ["age", "period"] or kind == _RATES or size < 1 or count < 2 or _odd(block, 1):
+        raise ApcError(
+            "The option group needs counts by age and year, with no year absent and enough years "
+            "for two bands as wide as the ages."
+        )
+    first = len(years) - count * size
+
+    def summed(values: FloatArray) -> FloatArray:
+        cells = np.where(np.isnan(block.values), 0 if exposures is not None else np.nan, values)
+        return np.asarray(cells[:, first:].reshape(len(ages), count, size).sum(axis=2), float)
+
+    kept = (np.arange(len(years)) >= first) & ((np.arange(len(years)) - first) % size == 0)
+    note = f"The years from {years[first]:g} are summed in bands of {size}, named by their first."
+    bands = block.only(np.ones(len(ages), bool), kept)
+    totals = None if exposures is None else summed(exposures)
+    values = summed(block.values)
+    values = values if totals is None else np.where(totals > 0, values, np.nan)
+    return replace(bands, values=values, notes=(*block.notes, note)), totals
+
+
+def _odd(block: Block, axis: int, width: float | None = None) -> str:
+    """The first two labels that are not `width` apart or, without one, as far as the first two."""
+    steps, labels = np.diff(block.starts[axis]), block.labels[axis]
+    odd = np.flatnonzero(~np.isclose(steps, width or steps[0]) | (steps == 0))
+    return f"{labels[odd[0]]} and {labels[odd[0] + 1]}" if odd.size else ""
+
+
+def _assembled(
+    block: Block, exposures: FloatArray | None, scales: list[str], kind: str
+) -> LexisTable:
+    values, notes = block.values, list(block.notes)
+    width = float(block.starts[1][1] - block.starts[1][0])
+    uneven = ""
+    if odd := _odd(block, 1) or _odd(block, 0, width):
+        uneven = (
+            f"The labels {odd} are not {width:g} apart, as {block.labels[1][0]} and the next are."
+        )
+        if scales != ["age", "period"] or _odd(block, 1) or not np.diff(block.starts[0]).all():
+            raise ApcError(f"{uneven} Cohorts need bands of one width: group the finer ones.")
+    bands = "" if uneven else f", in bands of {width:g}"
 
     numbers = {scale: np.asarray(n) for scale, n in zip(scales, np.indices(values.shape))}
-    firsts = {scale: starts[0] for scale, starts in zip(scales, sheet.starts)}
+    firsts = {scale: starts[0] for scale, starts in zip(scales, block.starts)}
     if "cohort" not in numbers:
         numbers["cohort"] = numbers["period"] - numbers["age"]
         firsts["cohort"] = firsts["period"] - firsts["age"]
@@ -84,22 +237,22 @@ def read_table(
         array[place[0], place[1]] = cells[observed]
         return array
 
+    # Uneven bands are placed by their order, which leaves the cohorts without meaning.
     own = {
-        s: dict(zip(np.round(x, 6), names))
-        for s, x, names in zip(scales, sheet.starts, sheet.labels)
+        scale: dict(zip(np.round(x[0] + width * np.arange(len(x)), 6), names))
+        for scale, x, names in zip(scales, block.starts, block.labels)
     }
 
     def labels(scale: str, count: int) -> tuple[Label, ...]:
         bands = np.round(starts[scale] + width * np.arange(count), 6)
         return tuple(own.get(scale, {}).get(band, as_label(float(band))) for band in bands)
 
-    rows, columns = np.meshgrid(sheet.rows, sheet.columns, indexing="ij")
+    rows, columns = block.places
     if not observed.all():
         notes.append(f"{counted(int((~observed).sum()), 'cell')} without data: taken as missing.")
-    source = sheet.grid.span(
-        min(sheet.rows), min(sheet.columns), max(sheet.rows), max(sheet.columns)
-    )
-    table = LexisTable(
+    corners = block.places[:, rows >= 0]
+    source = block.grid.span(*corners.min(axis=1).tolist(), *corners.max(axis=1).tolist())
+    return LexisTable(
         ages=labels("age", shape[1]),
         notes=tuple(notes),
         _cohorts=labels("cohort", shape[0]),
@@ -109,105 +262,17 @@ def read_table(
         _last_period=int((place[0] + place[1]).max()),
         _step=1,
         _places=Places(
-            replace(sheet.grid, rows=[]),
+            replace(block.grid, rows=[]),
             spread(rows, -1).astype(np.intp),
             spread(columns, -1).astype(np.intp),
         ),
         _reading=(
             ("Source", source),
-            ("Layout", f"{scales[0].title()} down, {scales[1]} across, in bands of {width:g}"),
-            ("Exposure", "None" if exposures is None else "Given"),
+            ("Layout", f"By {scales[0]} and {scales[1]}{bands}"),
+            ("Amounts", kind),
             ("Cells", f"{observed.sum():,} observed, {(~observed).sum():,} missing"),
         ),
         _exposure=None if exposures is None else spread(exposures, np.nan),
+        _is_rates=kind == _RATES,
+        _uneven=uneven,
     )
-    items = checked("exclude", exclude)
-    return replace(table, _excluded=excluded_cells(table, items)) if items else table
-
-
-def _band_start(cell: Cell) -> float | None:
-    band = _BAND.fullmatch(str(as_label(cell)))
-    return float(band[1]) if band else None
-
-
-def _read_sheet(source: Source, decimal: str | None) -> _Sheet:
-    grids = [grid for grid in load_grids(source, None, None) if grid.rows]
-    if len(grids) != 1:
-        raise ApcError("A table needs exactly one sheet with data. Give its range, or a CSV file.")
-    grid = grids[0]
-    counts = [sum(_band_start(cell) is not None for cell in row) for row in grid.rows[:50]]
-    top = next((r for r, count in enumerate(counts) if count > 1), None)
-    if top is None:
-        raise ApcError("No table was found. It needs ages or years along its first row and column.")
-    header = grid.rows[top]
-    columns = [c for c, cell in enumerate(header) if cell is not None and not words.is_edge(cell)]
-    if _band_start(header[columns[0]]) is None:
-        columns.pop(0)  # the corner
-    left = columns[0] - 1
-    if left < 0:
-        raise ApcError(
-            f"{grid.address(top, 0)} should be the corner of the table, blank or text, with the "
-            "labels of the rows below it. Add the labels, or include them in the range."
-        )
-    rows = [
-        r
-        for r in range(top + 1, len(grid.rows))
-        if not words.is_edge(grid.at(r, left))
-        and (_band_start(grid.at(r, left)) is not None or any(map(is_amount, grid.rows[r])))
-    ]
-    rows, down, row_labels = _ordered(grid, [(r, left) for r in rows], 0)
-    columns, across, column_labels = _ordered(grid, [(top, c) for c in columns], 1)
-    spots = [(r, c) for r in rows for c in columns]
-    cells = [0.0 if is_dash(cell := grid.at(*spot)) else cell for spot in spots]
-    amounts = read_amounts(cells, lambda n: grid.address(*spots[n]), grid.separator, decimal)
-    for n in np.flatnonzero(np.isnan(amounts.values)):
-        if cells[n] not in (None, "."):
-            raise not_a_number(grid.address(*spots[n]), cells[n], "inside the table")
-    values = amounts.values.reshape(len(rows), len(columns))
-    labels = (row_labels, column_labels)
-    return _Sheet(grid, rows, columns, (down, across), labels, values, amounts.notes)
-
-
-def _ordered(
-    grid: Grid, spots: list[tuple[int, int]], axis: int
-) -> tuple[list[int], FloatArray, list[Label]]:
-    if len(spots) < 2:
-        raise ApcError("A table needs at least two rows and two columns. Check the range.")
-    limits.check_periods(len(spots), ("row", "column")[axis], "The table")
-    for spot in spots:
-        if _band_start(grid.at(*spot)) is None:
-            raise ApcError(
-                f"{grid.address(*spot)} holds '{as_label(grid.at(*spot))}', which is not an age or "
-                "a year. Write it like 25, 25-29 or 1955."
-            )
-    spots = sorted(spots, key=lambda spot: _band_start(grid.at(*spot)) or 0)
-    cells = [grid.at(*spot) for spot in spots]
-    starts = np.array(list(map(_band_start, cells)), float)
-    return [spot[axis] for spot in spots], starts, list(map(as_label, cells))
-
-
-def _band_width(sheet: _Sheet) -> float:
-    width = float(sheet.starts[0][1] - sheet.starts[0][0])
-    for starts, labels in zip(sheet.starts, sheet.labels):
-        odd = np.flatnonzero(~np.isclose(np.diff(starts), width) | (np.diff(starts) == 0))
-        if odd.size:
-            raise ApcError(
-                f"The labels {labels[odd[0]]} and {labels[odd[0] + 1]} are not {width:g} apart, as "
-                "the first two rows are. Cohorts need bands of one width: group the finer ones."
-            )
-    return width
-
-
-def _matching_exposure(sheet: _Sheet, exposure: _Sheet) -> FloatArray:
-    if not all(map(np.array_equal, sheet.starts, exposure.starts)):
-        raise ApcError(
-            f"The exposure from {exposure.address(0, 0)} on does not have the same rows and "
-            "columns as the table. Give both the same labels."
-        )
-    unexposed = ~np.isnan(sheet.values) & (sheet.values != 0) & ~(exposure.values > 0)
-    if (bad := np.argwhere(unexposed | (exposure.values < 0))).size:
-        raise ApcError(
-            f"The exposure at {exposure.address(*bad[0])} is not above zero, but the table has a "
-            f"value at {sheet.address(*bad[0])}. Enter the exposure, or clear both cells."
-        )
-    return exposure.values

@@ -25,6 +25,11 @@ def read_text_file(path: Path) -> Grid:
     text = _decode(path.read_bytes()).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise ApcError(f"'{path.name}' is neither text nor a workbook. Save it as CSV or xlsx.")
+    if re.search(r"(?m)^ *(Year|Cohort) +Age +\w", text[:2000]):  # aligned with spaces
+        rows = text.splitlines()
+        limits.check_extent(len(rows), 4 * len(rows), f"'{path.name}'")
+        titles = next(n for n, row in enumerate(rows) if re.match(r" *(Year|Cohort) +Age", row))
+        return Grid.of([[row] if n < titles else row.split() for n, row in enumerate(rows)])
     # Excel hides this first line, so it takes no row number.
     declared = re.match(r'"?sep=(.)"?[\r\n]+', text, re.IGNORECASE)
     separator = declared[1] if declared else _separator(text[:_SAMPLE])

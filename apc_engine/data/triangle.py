@@ -54,6 +54,7 @@ class LexisArray:
     _places: Places
     _reading: tuple[tuple[str, str], ...]  # what was read and why, item by item
     _exposure: FloatArray | None = field(default=None, kw_only=True)
+    _uneven: str = field(default="", kw_only=True)  # why a table has no cohorts
 
     def __post_init__(self) -> None:
         for attribute in fields(self):

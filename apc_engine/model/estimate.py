@@ -36,6 +36,12 @@ class Problem:
                 f"and here there are {data._step} development periods to an origin. Use the model "
                 "AC, which fits them as they are."
             )
+        if data._uneven:
+            raise ApcError(
+                f"{data._uneven} The model {design.name} needs bands of one width. Set the option "
+                "group to sum the years, with the option ages if some are narrower. Or "
+                "use Lee-Carter."
+            )
         if family.name == "binomial" and data._exposure is None:
             raise ApcError(
                 "The binomial family needs the number of trials in each cell. Give them as the "

@@ -240,6 +240,10 @@ def pose(data: LexisArray, model: str, family: str, power: float | None) -> Prob
             f"A model needs a triangle, not a {type(data).__name__}. Pass the data through "
             "read_triangle first."
         )
+    if checked("model", model) == "LC":
+        raise ApcError(
+            "The model LC, Lee-Carter, is for the mortality functions. Here use one such as APC."
+        )
     design = DESIGNS[checked("model", model) or "AC"]
     return Problem.of(
         data, design, family_named(checked("family", family) or "odp", checked("power", power))

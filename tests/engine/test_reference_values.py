@@ -22,9 +22,12 @@ CASES += [(name, "log_normal") for name in TRIANGLES if name != "vnj_counts"]
 AIDS = [("aids_reporting_delay", "odp"), ("aids_reporting_delay", "poisson_response")]
 TABLES = [
     (name, block)
-    for name in ("belgian_lung", "italian_bladder", "japanese_breast", "us_prostate")
+    for name in (
+        *("belgian_lung", "italian_bladder", "japanese_breast", "us_prostate"),
+        *("women_denmark", "women_norway"),
+    )
     for block in ("poisson_dose_response", "poisson_response", "log_normal_rates")
-]
+] + [("ew_male", "poisson_dose_response")]
 
 
 def close(expected):
@@ -37,7 +40,9 @@ def load(shared, name, block):
         return reference_triangle(shared, name), FAMILIES[block], expected[block]
     expected = reference(shared, f"mortality_{name}")
     cases, dose = (shared / "reference/data" / file for file in expected["data"])
-    table = apc.read_table(cases, None if block == "poisson_response" else dose)
+    table = apc.read_table(
+        cases, None if block == "poisson_response" else dose, ages=expected.get("ages_used")
+    )
     return table, FAMILIES[block], expected[block]
 
 

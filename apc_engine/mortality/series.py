@@ -1,0 +1,58 @@
+"""Carry Lee-Carter's kt forward in ways that preserve location and scale (Theorems 12 and 13)."""
+
+import numpy as np
+
+from apc_engine.arrays import FloatArray
+from apc_engine.errors import ApcError
+
+
+def error_correction(
+    series: FloatArray, relation: FloatArray | None, has_drift: bool, has_error: bool, horizon: int
+) -> tuple[FloatArray, FloatArray]:
+    """Regress each step on a drift and on `relation @` the level before it, and run that on.
+
+    `series` is periods by samples. The result is the path, likewise, and its loadings on
+    independent standard normals: those of the future steps and, with `has_error`, of the estimates.
+    """
+    width = series.shape[1]
+    relations = np.zeros((0, width)) if relation is None else relation[None]
+
+    def regressors(levels: FloatArray) -> FloatArray:
+        return np.c_[np.ones((len(levels), int(has_drift))), levels @ relations.T]
+
+    design, steps = regressors(series[:-1]), np.diff(series, axis=0)
+    df = len(steps) - design.shape[1]
+    if df < width:
+        raise ApcError("There are too few periods to carry kt on in this way. Use more years.")
+    inverse = np.linalg.pinv(design) if design.size else design.T
+    coefficients = inverse @ steps
+    noise = np.linalg.qr(steps - design @ coefficients)[1].T / np.sqrt(df)
+    correction = coefficients[int(has_drift) :].T
+    if (np.abs(1 + relations @ correction) >= 1).any():
+        persistence = float((1 + relations @ correction)[0, 0])
+        remedy = (
+            "Use kt=drift." if width == 1 else "Try another age, or forecast each sample alone."
+        )
+        raise ApcError(
+            f"The series does not return to a level: its coefficient is {persistence:.3f}, so the "
+            f"forecast would explode. {remedy}"
+        )
+    carry = np.eye(width) + correction @ relations
+    path = np.empty((horizon, width))
+    loadings = np.zeros((horizon + 1, width, width * (horizon + len(steps) * has_error)))
+    level = series[-1]
+    for h in range(horizon):
+        row = regressors(level[None])[0]
+        level = path[h] = level + row @ coefficients
+        loadings[h + 1] = carry @ loadings[h]
+        loadings[h + 1, :, width * h : width * (h + 1)] = noise
+        if has_error:
+            loadings[h + 1, :, width * horizon :] += np.kron(row @ inverse, noise)
+    return path, loadings[1:]
+
+
+def cointegrating_relation(series: FloatArray) -> FloatArray:
+    """Johansen's estimate, with one lag and a free drift: the first canonical correlation."""
+    steps, levels = (x - x.mean(axis=0) for x in (np.diff(series, axis=0), series[:-1]))
+    (of_steps, _), (of_levels, factor) = np.linalg.qr(steps), np.linalg.qr(levels)
+    return np.asarray(np.linalg.pinv(factor) @ np.linalg.svd(of_steps.T @ of_levels)[2][0], float)

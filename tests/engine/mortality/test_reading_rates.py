@@ -1,0 +1,95 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import apc_engine as apc
+from apc_addin.samples import simulated_mortality
+
+HEADER, *ROWS = simulated_mortality()
+LONG = pd.DataFrame(ROWS, columns=HEADER).assign(Rate=lambda t: t["Deaths"] / t["Exposure"])
+MEN = LONG[LONG["Sex"] == "Male"]
+DEATHS, EXPOSURE, RATES = (
+    MEN.pivot(index="Age", columns="Year", values=name) for name in ("Deaths", "Exposure", "Rate")
+)
+KT = apc.lee_carter(apc.read_table(DEATHS, EXPOSURE), "svd").kt.to_numpy()
+
+
+def database_file(path, title, measure):
+    """With an open last age at which nobody is exposed, and no figure for it."""
+    table = LONG.pivot(index=["Year", "Age"], columns="Sex", values=measure)
+    lines = [f"Nowhere, {title} (period 1x1), \tLast modified: 01 Jan 2025", ""]
+    lines.append("  Year          Age             Female            Male           Total")
+    for (year, age), (women, men) in table.iterrows():
+        lines.append(
+            f"  {year}    {age:8}    {women:12.12f}    {men:12.12f}    {women + men:12.2f}"
+        )
+        nothing = "." if measure == "Rate" else "0.00"
+        lines += [f"  {year}   90+   {nothing}   {nothing}   {nothing}"] * (age == 89)
+    path.write_text("\n".join(lines))
+    return path
+
+
+def test_every_form_of_the_same_data_gives_the_same_fit(tmp_path):
+    with pd.ExcelWriter(tmp_path / "b.xlsx") as book:
+        EXPOSURE.to_excel(book, sheet_name="Population")
+        DEATHS.to_excel(book, sheet_name="Deaths")
+    deaths = database_file(tmp_path / "d.txt", "Deaths", "Deaths")
+    exposure = database_file(tmp_path / "e.txt", "Exposure to risk", "Exposure")
+    rates = database_file(tmp_path / "m.txt", "Death rates", "Rate")
+    forms = {
+        "with rates": apc.read_table(DEATHS, RATES),
+        "rates alone": apc.read_table(RATES),
+        "years down": apc.read_table(DEATHS.T, EXPOSURE.T, "period-age"),
+        "two sheets": apc.read_table(tmp_path / "b.xlsx"),
+        "long": apc.read_table(LONG, select="male"),
+        "long, by cohort": apc.read_table(
+            MEN.assign(Cohort=MEN["Year"] - MEN["Age"]).drop(columns="Year")
+        ),
+        "database": apc.read_table(deaths, exposure, select="Male"),
+        "database, with rates": apc.read_table(deaths, rates, select="Male"),
+        "database, rates alone": apc.read_table(rates, select="Male"),
+    }
+    for name, table in forms.items():
+        assert apc.lee_carter(table, "svd").kt.to_numpy() == approx(KT), name
+
+
+def test_ages_and_years_can_be_chosen():
+    found = apc.lee_carter(apc.read_table(DEATHS, EXPOSURE, ages="65-80", years=(2000, 2010)))
+    cut = (table.loc[65:80, 2000:2010] for table in (DEATHS, EXPOSURE))
+    assert found.kt.to_dict() == approx(apc.lee_carter(apc.read_table(*cut)).kt.to_dict())
+
+
+def banded(table):
+    return table.groupby(lambda age: f"{age // 5 * 5}-{age // 5 * 5 + 4}").sum().rename_axis("Age")
+
+
+def test_five_year_ages_by_single_years_suit_lee_carter_and_can_be_grouped_for_cohorts():
+    deaths, exposure = banded(DEATHS), banded(EXPOSURE)
+    table = apc.read_table(deaths, exposure)
+    assert np.corrcoef(apc.lee_carter(table).kt, KT)[0, 1] > 0.999
+    life = [
+        apc.forecast_mortality(t).life_table() for t in (table, apc.read_table(DEATHS, EXPOSURE))
+    ]
+    assert life[0]["cohort_expectancy"].iloc[0] == approx(
+        life[1]["cohort_expectancy"].iloc[0], rel=0.01
+    )
+    with pytest.raises(apc.ApcError, match=r"60-64 and 65-69 are not 1 apart.*option group"):
+        apc.fit(table, "APC")
+    grouped = apc.read_table(deaths, exposure, group=True)
+    by_hand = apc.read_table(banded(deaths.T).T, banded(exposure.T).T)
+    assert apc.fit(grouped, "APC").deviance == approx(apc.fit(by_hand, "APC").deviance)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((LONG,), "samples Female and Male. Set the option select"),
+        ((pd.concat([MEN, MEN[:1]], ignore_index=True),), "A902 repeats 60, 1995 from A2"),
+        ((DEATHS, EXPOSURE.iloc[1:]), "does not have the same rows"),
+        ((DEATHS, EXPOSURE.where(DEATHS != DEATHS.iloc[0, 0], 0)), "exposure at B2 is not above"),
+    ],
+)
+def test_what_does_not_line_up_is_refused_by_cell(arguments, message):
+    with pytest.raises(apc.ApcError, match=message):
+        apc.read_table(*arguments)

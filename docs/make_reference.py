@@ -8,7 +8,7 @@ from pathlib import Path
 from apc_addin.functions import APC_RESERVES
 from apc_addin.functions.registry import ARGUMENT_HELP, FUNCTIONS
 from apc_addin.macros.buttons import BUTTONS
-from apc_addin.samples import TAYLOR_ASHE
+from apc_addin.samples import TAYLOR_ASHE, example_arguments
 from apc_engine.model.designs import DESIGNS
 from apc_engine.options import OPTIONS
 
@@ -18,6 +18,8 @@ STAGES = {
     "mesh": "Change of mesh",
     "fit": "Model",
     "forecast": "Forecast",
+    "lexis": "Reading mortality",
+    "mortality": "Mortality",
     "table": "Tables",
 }
 BY_LABEL = {
@@ -38,7 +40,9 @@ def reference() -> str:
     for name, function in FUNCTIONS.items():
         first, *rest = function.arguments
         call = f"`{name}({', '.join([first, *(f'[{argument}]' for argument in rest)])})`"
-        columns = ", ".join(map(str, function.call(TAYLOR_ASHE, None, "discount=3%")[0]))
+        columns = ", ".join(
+            map(str, function.call(*example_arguments(name, function.arguments))[0])
+        )
         functions.append([call, function.help, BY_LABEL.get(name, columns)])
     arguments = [[f"`{name}`", text] for name, text in ARGUMENT_HELP.items()]
     options = [

@@ -9,7 +9,7 @@ from pathlib import Path
 import apc_engine as apc
 from apc_addin.cli.commands import app
 from apc_addin.functions.registry import FUNCTIONS
-from apc_addin.samples import TAYLOR_ASHE, labelled_quarters
+from apc_addin.samples import example_arguments
 from apc_engine.options import OPTIONS
 
 
@@ -42,8 +42,7 @@ def surface():
                     yield from arguments(path, value) if is_method else [path]
     for name, function in FUNCTIONS.items():
         yield from arguments(name, function.call)
-        data = labelled_quarters() if name == "APC_MESH" else TAYLOR_ASHE
-        for n, column in enumerate(function.call(data, None, "discount=3%")[0]):
+        for n, column in enumerate(function.call(*example_arguments(name, function.arguments))[0]):
             if isinstance(column, str):
                 yield f"{name} column {n} {column}"
     yield from (f"option {name}" for name in OPTIONS)

@@ -1,5 +1,6 @@
 """Sample data for templates and examples."""
 
+from collections.abc import Collection
 from itertools import accumulate
 
 import numpy as np
@@ -55,3 +56,10 @@ def simulated_mortality() -> list[list[object]]:
             for (t, x), count in np.ndenumerate(deaths)
         ]
     return rows
+
+
+def example_arguments(function: str, arguments: Collection[str]) -> tuple[object, object, str]:
+    """Arguments with which a worksheet function gives its table."""
+    if "deaths" in arguments:
+        return simulated_mortality(), None, "select=Male; versus=Female; ages=60-69"
+    return labelled_quarters() if function == "APC_MESH" else TAYLOR_ASHE, None, "discount=3%"

@@ -180,7 +180,8 @@ def _by_effects(
     reach = _reach(table, horizon)
     outlook = effects_outlook(found, effects, covariance * dispersion, method, reach, cohorts)
     if intercept_correction:
-        latest = table._period_of[found.live] == table._last_period
+        counted = True if cohorts is None else cohorts[:, None]
+        latest = ((table._period_of == table._last_period) & counted)[found.live]
         means = found.exposure * np.exp(found.cells.predictor(effects))
         ratio = table._values[found.live][latest].sum() / means[latest].sum()
         shift = np.log(ratio) * np.eye(1, outlook.age.shape[1])
@@ -190,6 +191,8 @@ def _by_effects(
         )
     # A variance of logs says nothing of the chance in counts.
     dispersion = 1.0 if family == "lognormal" else dispersion
-    return MortalityForecast(
-        tuple(notes), table, f"{model}, {family}", outlook, horizon, dispersion
-    )
+    # Poisson counts without exposure are analysed given their total, so their level has no error.
+    is_plain = family == "poisson" and cohorts is not None
+    total = float(found.response.sum()) if is_plain else np.inf
+    description = f"{model}, {family}"
+    return MortalityForecast(tuple(notes), table, description, outlook, horizon, dispersion, total)

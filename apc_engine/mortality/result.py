@@ -28,6 +28,7 @@ class MortalityForecast:
     _outlook: Outlook
     _horizon: int
     _dispersion: float  # of counts
+    _given_total: float = np.inf  # where inference is conditional on the deaths so far
 
     def __repr__(self) -> str:
         return f"MortalityForecast({self._description}, {self._periods[0]} to {self._periods[-1]})"
@@ -55,7 +56,8 @@ class MortalityForecast:
         for logs, loadings in map(self._outlook.at, range(self._horizon)):
             means = exposure * np.exp(logs)
             variance = self._dispersion * means.sum() + np.square(means @ loadings).sum()
-            rows.append((means.sum(), np.sqrt(variance)))
+            variance -= means.sum() ** 2 / self._given_total
+            rows.append((means.sum(), np.sqrt(np.maximum(variance, 0))))
         deaths, se = np.array(rows).T
         reach = _reach(level) * se
         columns = {

@@ -9,16 +9,15 @@ import click
 import pandas as pd
 
 import apc_engine as apc
-from apc_addin.cli import flags, printing
+from apc_addin.cli import flags, paths, printing
 from apc_addin.cli.addin import addin
+from apc_addin.cli.mortality import mortality
 from apc_addin.functions.analysis import Analysis
 from apc_addin.functions.settings import read_settings
 from apc_addin.report import files, quarter_end, ranges
 from apc_addin.report.build import build_report
-from apc_addin.report.page import Page
 from apc_addin.report.parts import with_ibnr
-from apc_addin.report.templates import TEMPLATES, make_template, read_template
-from apc_addin.report.xlsx_writer import XlsxFile
+from apc_addin.report.templates import TEMPLATES, make_template
 from apc_engine.data.sources import load_grids
 from apc_engine.options import OPTIONS
 
@@ -51,8 +50,10 @@ TABLES = _COMMON_TABLES | _TRIANGLE_TABLES
 _FORECASTS = ("reserves", "cash-flows", "cells", "fitted", "discounted", "risk", "actual")
 
 
+_NOT_FOR_TRIANGLES = ("layout", "lexis", "mortality", "year", "level")
 _NOT_FOR_TABLES = (
-    *("forecast", "cumulative", "select", "valuation", "times_premium", "grain", "day_first"),
+    *("mortality", "year", "level"),
+    *("forecast", "cumulative", "valuation", "times_premium", "grain", "day_first"),
     *("incurred", "mesh", "quantiles", "discount", "timing", "booked", "holdout"),
 )
 _NOT_FOR_BACKTESTS = (
@@ -76,10 +77,11 @@ def app() -> None:
 
 
 app.add_command(addin)
+app.add_command(mortality)
 
 
 @app.command()
-@flags.analysis_flags(TABLES, without=["layout"])
+@flags.analysis_flags(TABLES, without=_NOT_FOR_TRIANGLES)
 def reserve(
     file: Path,
     sheet: str | None,
@@ -94,16 +96,16 @@ def reserve(
 
     A filled-in template brings its own settings, which flags override.
     """
-    analysis = _analysis_of(file, sheet, cells, options)
+    analysis = paths.analysis_of(file, sheet, cells, options)
     settings = analysis.settings
-    _check_output(output, force, [file])
+    paths.check_output(output, force, [file])
     defaults = ["reserves", "cash-flows"]
     defaults += ["discounted"] * ("discount" in settings) + ["risk"] * ("booked" in settings)
     _deliver(analysis, defaults, table, output_format, output)
 
 
 @app.command()
-@flags.analysis_flags((), without=["layout", "table"])
+@flags.analysis_flags((), without=[*_NOT_FOR_TRIANGLES, "table"])
 def portfolio(
     file: Path,
     sheet: str | None,
@@ -115,10 +117,10 @@ def portfolio(
 ) -> None:
     """Reserve every triangle in a file: the segments of a long table, or one to a sheet."""
     analysis = Analysis(load_grids(file, sheet, cells), read_settings(options))
-    _check_output(output, force, [file])
+    paths.check_output(output, force, [file])
     table = _with_progress("Reserving", analysis.portfolio)
     if output:
-        _save_report(output, quarter_end.portfolio(table, analysis))
+        paths.save_report(output, quarter_end.portfolio(table, analysis))
     if output_format == "table":
         printing.print_portfolio(table)
     else:
@@ -128,7 +130,7 @@ def portfolio(
 
 
 @app.command()
-@flags.analysis_flags((), without=["layout", "table", *_NOT_FOR_BACKTESTS])
+@flags.analysis_flags((), without=[*_NOT_FOR_TRIANGLES, "table", *_NOT_FOR_BACKTESTS])
 @click.option("--holdout", help=OPTIONS["holdout"].help)
 def backtest(
     file: Path,
@@ -143,12 +145,12 @@ def backtest(
 
     A file of several triangles, or of full squares, gives how often the ranges held.
     """
-    analysis = _analysis_of(file, sheet, cells, options)
-    _check_output(output, force, [file])
+    analysis = paths.analysis_of(file, sheet, cells, options)
+    paths.check_output(output, force, [file])
     table = _with_progress("Testing", analysis.backtest)
     if output:
         has_several = "percentiles" in table.attrs
-        _save_report(
+        paths.save_report(
             output, [ranges.calibration(table) if has_several else ranges.backtest(analysis)]
         )
     printing.print_alone("backtest", table, output_format)
@@ -176,9 +178,8 @@ def fit(
     By default, ages run down and periods across.
     """
     settings = {"layout": "age-period"} | read_settings(options)
-    exposures = load_grids(exposure, None, None) if exposure else None
-    analysis = Analysis(load_grids(file, sheet, cells), settings, exposures)
-    _check_output(output, force, [file, *filter(None, [exposure])])
+    analysis = Analysis(load_grids(file, sheet, cells), settings, paths.grids_of(exposure))
+    paths.check_output(output, force, [file, exposure])
     _deliver(analysis, ["deviance", "parameters"], table, output_format, output)
 
 
@@ -187,39 +188,16 @@ def fit(
 @click.option("-o", "--output", type=flags.PATH, help="NAME.xlsx if omitted.")
 @flags.force
 def template(name: str, output: Path | None, force: bool) -> None:
-    """Write a workbook to paste a triangle into."""
+    """Write a workbook to paste your data into."""
     output = output or Path(f"{name}.xlsx")
     files.check_destination(output, force)
     files.save(output, make_template(name))
     print(f"Wrote {output}")
 
 
-def _analysis_of(
-    file: Path, sheet: str | None, cells: str | None, options: dict[str, object]
-) -> Analysis:
-    grids, settings = load_grids(file, sheet, cells), read_settings(options)
-    if sheet is None and cells is None and (template := read_template(file, grids)):
-        grids, settings = template[0], template[1] | settings
-    return Analysis(grids, settings)
-
-
 def _with_progress(label: str, work: Callable[..., pd.DataFrame]) -> pd.DataFrame:
     with click.progressbar(length=100, label=label, file=sys.stderr) as bar:
         return work(lambda done, count: bar.update(100 * done // count - bar.pos))
-
-
-def _check_output(output: Path | None, force: bool, inputs: list[Path]) -> None:
-    if output is None:
-        return
-    if output.exists() and any(map(output.samefile, inputs)):
-        raise apc.ApcError(f"The output '{output}' is the input file. Choose another name.")
-    files.check_destination(output, force)
-
-
-def _save_report(output: Path, report: list[Page]) -> None:
-    file = XlsxFile()
-    file.add_report(report)
-    files.save(output, file.finish())
 
 
 def _deliver(
@@ -231,7 +209,7 @@ def _deliver(
 ) -> None:
     tables = {name: TABLES[name](analysis) for name in ([table] if table else defaults)}
     if output:
-        _save_report(output, build_report(analysis))
+        paths.save_report(output, build_report(analysis))
     first = next(iter(tables.values()))
     analysis = analysis.by_mack() if table == "mack" else analysis
     is_forecast = (table or defaults[0]) in (*_FORECASTS, "mack")

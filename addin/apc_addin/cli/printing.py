@@ -48,7 +48,7 @@ def print_table(table: pd.DataFrame) -> None:
         return
     amounts = table.drop(columns=[c for c in _SMALL_NUMBERS if c in table]).select_dtypes("number")
     decimals = decimals_for(amounts.to_numpy().flat)
-    has_ratios = table.index.names == ["measure", "origin"]
+    has_ratios = table.index.names == ["measure", "origin"] or "rate" in table
 
     def shown(cell: object, column: object) -> str:
         if has_ratios and isinstance(cell, float):

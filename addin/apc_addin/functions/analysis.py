@@ -31,7 +31,7 @@ Value = TypeVar("Value")
 
 _STAGES = get_args(Stage)
 _NEEDS = {"year_end": "mesh", "preserve": "mesh", "tail_periods": "tail"}
-_TABLE_OPTIONS = ("layout", "exclude", "decimal")
+_TABLE_OPTIONS = ("layout", "exclude", "decimal", "select")
 
 
 def analyse(
@@ -41,10 +41,12 @@ def analyse(
     settings = read_settings(options)
     if (name := single_value(model, "model")) is not None:
         settings["model"] = checked("model", name)
-    exposures = None if exposure is None or exposure == "" else _grid(exposure)
-    return Analysis(
-        [_grid(triangle)], settings, [exposures] if exposures and exposures.rows else None
-    )
+    return Analysis([_grid(triangle)], settings, optional_grids(exposure))
+
+
+def optional_grids(argument: object) -> list[Grid] | None:
+    grid = None if argument is None or argument == "" else _grid(argument)
+    return [grid] if grid and grid.rows else None
 
 
 def single_value(argument: object, name: str) -> object:
@@ -84,7 +86,7 @@ class Analysis:
     @property
     def is_table(self) -> bool:
         """Whether the data is a table of counts or rates, which has no reserves."""
-        return self.exposure is not None or "layout" in self.settings
+        return self.exposure is not None or "layout" in self.settings or bool(self._stage("lexis"))
 
     @cached_property
     def data(self) -> LexisArray:
@@ -298,7 +300,7 @@ class Analysis:
             raise apc.ApcError(
                 f"The option {misplaced[0]} is for triangles, not tables. Remove it."
             )
-        return apc.read_table(self.grids, self.exposure, **options)
+        return apc.read_table(self.grids, self.exposure, **options, **self._stage("lexis"))
 
     @property
     def _detail(self) -> bool:

@@ -1,11 +1,9 @@
 """The worksheet functions. A docstring here is what Excel's fx dialog shows."""
 
-from collections.abc import Iterable
-
 import pandas as pd
 
 from apc_addin.functions.analysis import Analysis, analyse, single_value
-from apc_addin.functions.registry import NOT_AVAILABLE, Rows, as_rows, worksheet_function
+from apc_addin.functions.registry import NOT_AVAILABLE, Rows, as_rows, noted, worksheet_function
 from apc_engine.options import checked
 
 
@@ -14,12 +12,7 @@ def _figures(analysis: Analysis, table: pd.DataFrame) -> Rows:
     rows = as_rows(table, NOT_AVAILABLE)
     if not table["se"].isna().any() and not analysis.forecast._triangle._is_incurred:
         return rows
-    return _noted(rows, analysis.forecast.notes)
-
-
-def _noted(rows: Rows, notes: Iterable[str]) -> Rows:
-    column = ["note", *[""] * (len(rows) - 2), " ".join(notes)[:8000]]
-    return [[*row, note] for row, note in zip(rows, column)]
+    return noted(rows, analysis.forecast.notes)
 
 
 @worksheet_function()
@@ -155,7 +148,7 @@ def APC_COMPARE(triangle: object, model: object = None, options: object = None) 
     """The reserve by origin under each method. The last three need a premium, and two of those
     the option loss_ratio."""
     table = analyse(triangle, model, options).compare()
-    return _noted(as_rows(table, NOT_AVAILABLE), table.attrs["notes"])
+    return noted(as_rows(table, NOT_AVAILABLE), table.attrs["notes"])
 
 
 @worksheet_function()
@@ -164,7 +157,7 @@ def APC_DISCOUNTED(triangle: object, model: object = None, options: object = Non
     quantiles."""
     analysis = analyse(triangle, model, options)
     rows = as_rows(analysis.discounted(), NOT_AVAILABLE)
-    return _noted(rows, [analysis.discount_basis, *analysis.forecast.notes])
+    return noted(rows, [analysis.discount_basis, *analysis.forecast.notes])
 
 
 @worksheet_function()
@@ -173,7 +166,7 @@ def APC_RISK(triangle: object, model: object = None, options: object = None) -> 
     option booked. Discounted if the option discount is given."""
     analysis = analyse(triangle, model, options)
     rows = as_rows(analysis.risk(), NOT_AVAILABLE)
-    return _noted(rows, [analysis.discount_basis, *analysis.forecast.notes])
+    return noted(rows, [analysis.discount_basis, *analysis.forecast.notes])
 
 
 @worksheet_function()
@@ -188,7 +181,7 @@ def APC_MESH(triangle: object, model: object = None, options: object = None) -> 
     """Whether the chain ladder survives summing a monthly or quarterly triangle into years, or
     into the periods of the option mesh."""
     table = analyse(triangle, model, options).mesh()
-    return _noted(as_rows(table), table.attrs["notes"])
+    return noted(as_rows(table), table.attrs["notes"])
 
 
 @worksheet_function(triangle="A long table with segment columns, or several titled triangles.")
@@ -202,4 +195,4 @@ def APC_BACKTEST(triangle: object, model: object = None, options: object = None)
     """Each method's forecast of the latest diagonals, from the data before them, against what
     happened. For several triangles, how often each method's ranges held."""
     table = analyse(triangle, model, options).backtest()
-    return _noted(as_rows(table, NOT_AVAILABLE), table.attrs["notes"])
+    return noted(as_rows(table, NOT_AVAILABLE), table.attrs["notes"])

@@ -6,7 +6,7 @@ It generates the VBA wrappers, their help, the xlwings adapters and the function
 import functools
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, ParamSpec
 
@@ -27,6 +27,9 @@ ARGUMENT_HELP = {
     "options": 'Text such as "cumulative=TRUE; quantiles=75%, 99.5%", or a range of names and '
     "values. Help on the APC tab lists them.",
     "exposure": "For a table of deaths or cases: the exposure of each cell, with the same labels.",
+    "deaths": "Deaths or rates, with ages down and years across, or with a row for each cell.",
+    "deaths2": "Those of a second sample. If it is in the same range, use the option versus.",
+    "exposure2": "The exposure of the second sample.",
 }
 
 
@@ -81,3 +84,8 @@ def as_rows(table: pd.DataFrame, missing: str = "") -> Rows:
         cells = [missing if isinstance(v, float) and not math.isfinite(v) else v for v in values]
         rows.append([*(label if is_nested else [label]), *cells])
     return rows
+
+
+def noted(rows: Rows, notes: Iterable[str]) -> Rows:
+    column = ["note", *[""] * (len(rows) - 2), " ".join(notes)[:8000]]
+    return [[*row, note] for row, note in zip(rows, column)]

@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from apc_addin.functions.registry import FUNCTIONS
-from apc_addin.macros.own_sheets import find_own_sheets, write_report
-from apc_addin.macros.selection import portfolio_of, subject_of
-from apc_addin.report import quarter_end
+from apc_addin.macros.own_sheets import OwnSheet, find_own_sheets, write_report
+from apc_addin.macros.ranges import Place
+from apc_addin.macros.selection import mortality_of, portfolio_of, subject_of
+from apc_addin.report import mortality, quarter_end
 from apc_addin.report.build import LIVE_FUNCTIONS, build_report, make_live, warn_when_stale
 from apc_addin.report.live_writer import is_desktop, write_page
 from apc_addin.report.page import NAVY, Page, Style
+from apc_addin.report.pages import PAGES
 from apc_addin.report.templates import make_template
 from apc_engine.errors import ApcError, listing
 from apc_engine.options import OPTIONS
@@ -47,7 +49,7 @@ def report(book: Any, wanted: Collection[str] | None = None, live: bool = False)
     """Write the wanted sheets, and refresh the rest of this triangle's, so that all agree."""
     show_progress(book, "reading the triangle")
     subject = subject_of(book)
-    own = find_own_sheets(book, subject.place)
+    own = [sheet for sheet in find_own_sheets(book, subject.place) if sheet.role in PAGES]
     if live and sys.platform == "darwin":
         raise ApcError("On a Mac, formulas come from xlwings Lite. Use its script Live formulas.")
     pages = build_report(
@@ -59,11 +61,26 @@ def report(book: Any, wanted: Collection[str] | None = None, live: bool = False)
     warn_when_stale(pages, subject.unchanged)
     if live or any(sheet.live_formula and sheet.is_unedited for sheet in own):
         make_live(pages, subject.triangle_argument, subject.options_argument, subject.border)
+    return _write(book, pages, own, subject.place, subject.is_exact, next(iter(wanted or [""])))
+
+
+def mortality_report(book: Any) -> str | None:
+    show_progress(book, "reading the table")
+    study, place, unchanged = mortality_of(book)
+    own = [sheet for sheet in find_own_sheets(book, place) if sheet.role in mortality.PAGES]
+    pages = mortality.build_report(study, [sheet.role for sheet in own])
+    warn_when_stale(pages, unchanged, "Mortality report")
+    return _write(book, pages, own, place, True, "")
+
+
+def _write(
+    book: Any, pages: list[Page], own: list[OwnSheet], source: Place, is_exact: bool, shown: str
+) -> str | None:
     show_progress(book, "writing the sheets")
     with quiet_excel(book):
-        sheets, kept = write_report(book, pages, own, subject.place, subject.is_exact)
+        sheets, kept = write_report(book, pages, own, source, is_exact)
         with suppress(Exception):  # xlwings searches Excel's windows for this, which can fail
-            sheets.get(next(iter(wanted or ["Summary"])), sheets["Summary"]).activate()
+            sheets.get(shown, sheets[pages[0].name]).activate()
     if not kept:
         return None
     return (
@@ -101,8 +118,8 @@ def show_help(book: Any) -> None:
             '=APC_RESERVES(B3:L13, "AC", "cumulative=TRUE; quantiles=75%, 99.5%").'
         ]
     )
-    page.heading("Functions: (triangle, [model], [options])")
-    page.pairs((function.name, function.help) for function in FUNCTIONS.values())
+    page.heading("Functions")
+    page.pairs((f.name, f"({', '.join(f.arguments)}). {f.help}") for f in FUNCTIONS.values())
     page.heading("Options")
     page.pairs((option.name, option.help) for option in OPTIONS.values())
     write_to_new_book(book, page)

@@ -139,6 +139,17 @@ BUTTONS = (
         actions.portfolio,
         is_large=True,
     ),
+    Button(
+        "mortality",
+        "Mortality",
+        "Mortality report",
+        "CreateReport",
+        "Forecast the selected table of deaths or rates, with a life table. On a sheet named "
+        "Deaths, the exposure comes from the sheet named Exposure.",
+        actions.mortality_report,
+        is_large=True,
+        in_lite=True,
+    ),
     *(
         Button(
             f"new_{name}",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from apc_addin.functions.analysis import Analysis
+from apc_addin.functions.mortality import Mortality
 from apc_addin.functions.settings import Settings, as_text, read_settings
 from apc_addin.macros.ranges import Place, book_name, named_place, names_of, read_range
 from apc_addin.report import templates
@@ -14,13 +15,14 @@ from apc_addin.report.page import Area
 from apc_engine.data.grid import Grid
 from apc_engine.data.layout import Hints
 from apc_engine.data.limits import MAX_ROWS
+from apc_engine.data.listed_tables import measure_of
 from apc_engine.data.read import find_candidates
 from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError
 
 # The ribbon keeps each choice in a hidden name of the workbook, as text: apc_model is ="AC".
 CHOICE_PREFIX = "apc_"
-_MAX_COLUMNS = 16_384
+_MAX_COLUMNS, _TABLE_COLUMNS = 16_384, 650
 _TEXT_CONSTANT = re.compile(r'="((?:[^"]|"")*)"')
 
 
@@ -65,6 +67,29 @@ def subject_of(book: Any) -> Subject:
     border = [same_sum(edge.reference, _flat(read_range(edge.cells))) for edge in _edges(place)]
     options = text_literal(as_text(settings))
     return Subject(analysis, place, is_exact, unchanged + border, border, place.reference, options)
+
+
+def mortality_of(book: Any) -> tuple[Mortality, Place, list[str]]:
+    """The table, where it stands, and conditions that hold until it changes.
+
+    One selected cell stands for its whole sheet. A sheet named like Exposure goes with it.
+    """
+    block = _settings_block(book)
+    paste_area = named_place(book_name(book, templates.TRIANGLE_NAME))
+    place, is_exact = _chosen_cells(book, paste_area, block, is_triangle=False)
+    if not is_exact:
+        place = Place(place.sheet, Area(0, 0, MAX_ROWS - 1, _TABLE_COLUMNS - 1))
+    grid = read_range(place.cells)
+    unchanged, exposure = [same_sum(place.reference, _flat(grid))], None
+    if block is not None and paste_area and place.meets(paste_area):
+        unchanged = templates.unchanged(grid, block.rows)
+    elif measure_of(place.sheet.name) == "deaths":
+        for sheet in (sheet for sheet in book.sheets if measure_of(sheet.name) == "exposure"):
+            exposure = [*(exposure or []), read_range(sheet.used_range)]
+            unchanged.append(same_sum(Place.of(sheet.used_range).reference, _flat(exposure[-1])))
+    # The drop-downs are for triangles.
+    settings = read_settings(_ribbon_text(book, "options") if block is None else block)
+    return Mortality.of(Analysis([grid], settings, exposure)), place, unchanged
 
 
 def portfolio_of(book: Any) -> Analysis:
@@ -113,13 +138,19 @@ def _check_not_outgrown(source: Place) -> None:
         )
 
 
-def _chosen_cells(book: Any, paste_area: Place | None, block: Grid | None) -> tuple[Place, bool]:
+def _chosen_cells(
+    book: Any, paste_area: Place | None, block: Grid | None, is_triangle: bool = True
+) -> tuple[Place, bool]:
     """On a sheet of results, its source; in a template, the paste area; or else the selection."""
     sheet = book.sheets.active
     names = names_of(sheet)
     for name in (EXACT_SOURCE, NEAR_SOURCE):
         if source := named_place(names.get(name)):
-            if name == EXACT_SOURCE and not (paste_area and source.meets(paste_area)):
+            if (
+                is_triangle
+                and name == EXACT_SOURCE
+                and not (paste_area and source.meets(paste_area))
+            ):
                 _check_not_outgrown(source)
             return source, name == EXACT_SOURCE
     if paste_area and block and sheet.name in (paste_area.sheet.name, block.sheet):
@@ -143,12 +174,12 @@ def _settings_block(book: Any) -> Grid | None:
 
 
 def _ribbon_choices(book: Any) -> Settings:
+    choices = read_settings({option: _ribbon_text(book, option) for option in templates.CHOICES})
+    return choices | read_settings(_ribbon_text(book, "options"))
+
+
+def _ribbon_text(book: Any, option: str) -> str | None:
     """Read as text and checked like any option. Nothing in a name is ever evaluated."""
-
-    def text(option: str) -> str | None:
-        name = book_name(book, CHOICE_PREFIX + option)
-        constant = _TEXT_CONSTANT.fullmatch(name.refers_to) if name is not None else None
-        return constant[1].replace('""', '"') if constant else None
-
-    choices = read_settings({option: text(option) for option in templates.CHOICES})
-    return choices | read_settings(text("options"))
+    name = book_name(book, CHOICE_PREFIX + option)
+    constant = _TEXT_CONSTANT.fullmatch(name.refers_to) if name is not None else None
+    return constant[1].replace('""', '"') if constant else None

@@ -20,7 +20,7 @@ LIVE_FUNCTIONS = {
 }
 _ROOM_TO_GROW = 150  # rows under a live table that get its number formats
 _GROWN = "Cells next to the triangle have changed. If it has grown, press Live formulas again."
-_CHANGED = "The data or the settings have changed since this sheet was made. Press Reserve."
+_CHANGED = "The data or the settings have changed since this sheet was made. Press {}."
 
 
 def build_report(
@@ -73,9 +73,11 @@ def text_literal(text: str) -> str:
     return "&".join('"' + piece.replace('"', '""') + '"' for piece in pieces)
 
 
-def warn_when_stale(report: Iterable[Page], conditions: Sequence[str]) -> None:
+def warn_when_stale(
+    report: Iterable[Page], conditions: Sequence[str], button: str = "Reserve"
+) -> None:
     for page in report:
-        page.warning = _warning(conditions, _CHANGED)
+        page.warning = _warning(conditions, _CHANGED.format(button))
 
 
 def _warning(conditions: Sequence[str], text: str) -> str:

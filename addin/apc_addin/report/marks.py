@@ -3,19 +3,19 @@
 import re
 from collections.abc import Iterable
 
+from apc_addin.report import mortality, pages
 from apc_addin.report.page import digest
-from apc_addin.report.pages import PAGES
 from apc_engine.data.workbook_files import REPORT_MARK
 
 # Names for what a report was made from: exactly these cells, or the triangle found at them.
 EXACT_SOURCE, NEAR_SOURCE = "apc_source", "apc_near"
 
-_ROLES = {name.replace("-", "_"): name for name in PAGES}
+_ROLES = {re.sub(r"\W", "_", name): name for name in (*pages.PAGES, *mortality.PAGES)}
 _MARK = re.compile(rf"{REPORT_MARK}({'|'.join(_ROLES)})_([0-9a-f]{{8}})")
 
 
 def mark_for(role: str, sheet: str, values: Iterable[Iterable[object]]) -> str:
-    return f"{REPORT_MARK}{role.replace('-', '_')}_{digest(sheet, values)}"
+    return REPORT_MARK + re.sub(r"\W", "_", role) + f"_{digest(sheet, values)}"
 
 
 def role_of(name: str) -> str | None:

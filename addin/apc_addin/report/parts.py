@@ -32,13 +32,15 @@ _HEADINGS = {
     "above_99.5": "Above 99.5%",
     "ks": "KS",
     "crps": "CRPS",
-    **{name: name for name in ("df", "F", "LR", "t", "AC", "APC", "IBNR")},
+    **{name: name for name in ("df", "F", "LR", "t", "q", "AC", "APC", "IBNR")},
 }
 _FORMATS = {
     **dict.fromkeys(("p_value", "p_chi2"), _P_VALUE),
     **dict.fromkeys(("df", "df_test", "scored"), "#,##0"),
     **dict.fromkeys(("inside_90", "above_99.5", "median_error"), "0.0%"),
     "crps": "0.000",
+    **dict.fromkeys(("rate", "q"), "0.00000"),
+    "survivors": "#,##0",
     **dict.fromkeys(("F", "t", "statistic"), "#,##0.00"),
     **dict.fromkeys(("share", "share_to_date", "level", "margin_share", "percentile"), "0.0%"),
 }

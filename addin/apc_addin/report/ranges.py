@@ -40,7 +40,7 @@ def add_two_ranges(page: Page, analysis: Analysis) -> None:
         [
             "On 310 US paid triangles, the outcome fell between the chain ladder's 5% and 95% "
             f"quantiles {HELD['chain ladder']:.0%} of the time. It fell between the Bayesian ones "
-            f"{HELD['bayes']:.0%} of the time. Your book may differ: the back-test tries both on it."
+            f"{HELD['bayes']:.0%} of the time. Your book may differ: the back-test tries both."
         ]
     )
 

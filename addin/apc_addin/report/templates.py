@@ -2,26 +2,29 @@
 
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import accumulate
 from pathlib import Path
 
 from apc_addin.functions.analysis import Analysis
+from apc_addin.functions.mortality import Mortality
 from apc_addin.functions.registry import Rows
 from apc_addin.functions.settings import Settings, read_settings
+from apc_addin.report import mortality
 from apc_addin.report.build import build_report, same_sum, same_value, warn_when_stale
 from apc_addin.report.marks import EXACT_SOURCE
 from apc_addin.report.page import BODY_ROW, GREY, HEADER, NAVY, Area, Page, Style
 from apc_addin.report.xlsx_writer import XlsxFile
-from apc_addin.samples import TAYLOR_ASHE, labelled_quarters
+from apc_addin.samples import TAYLOR_ASHE, labelled_quarters, simulated_mortality
 from apc_engine.data.grid import Grid, clean_cell
 from apc_engine.data.workbook_files import defined_names
 from apc_engine.errors import ApcError
-from apc_engine.options import FORECAST_METHODS, MODELS
+from apc_engine.options import FORECAST_METHODS, LAYOUTS, MODELS
 
 FORMAT_VERSION = 1
 FORMAT_NAME, SETTINGS_NAME, TRIANGLE_NAME = "apc_format", "apc_settings", "apc_triangle"
-_PASTE_AREA = "Triangle!$A:$XZ"  # 650 columns
+_PASTE_COLUMNS = "$A:$XZ"  # 650 of them
 
 # What the ribbon's drop-downs offer too.
 CHOICES: dict[str, Sequence[str]] = {
@@ -79,7 +82,12 @@ class Template:
     title: str
     sample: Callable[[], Rows]
     settings: Mapping[str, str]
-    pages: Sequence[str]
+    report: Callable[[Analysis], list[Page]]
+    sheet: str = "Triangle"
+    button: str = "Reserve"
+    instructions: Sequence[str] = _INSTRUCTIONS
+    explanations: Mapping[str, str] = field(default_factory=lambda: _EXPLANATIONS)
+    lists: Mapping[str, Sequence[str]] = field(default_factory=lambda: _LISTS)
 
 
 _ROUND = {"loss_ratio": "70%", "discount": "3%, 3.2%, 3.4%, 3.5%"}
@@ -89,30 +97,62 @@ _RESULTS = (
 )
 _CHECKS = ("Deviance", "Parameters", "Effects", "Diagnostics", "Residuals")
 TEMPLATES = {
-    "reserving": Template("Annual reserving", _taylor_ashe, _ROUND, _RESULTS),
-    "quarterly": Template("Quarterly reserving", _quarters, _ROUND, _RESULTS),
-    "diagnostics": Template("Model diagnostics", _taylor_ashe, {"model": "APC"}, _CHECKS),
+    "reserving": Template(
+        "Annual reserving", _taylor_ashe, _ROUND, partial(build_report, wanted=_RESULTS)
+    ),
+    "quarterly": Template(
+        "Quarterly reserving", _quarters, _ROUND, partial(build_report, wanted=_RESULTS)
+    ),
+    "diagnostics": Template(
+        "Model diagnostics", _taylor_ashe, {"model": "APC"}, partial(build_report, wanted=_CHECKS)
+    ),
+    "mortality": Template(
+        "Mortality",
+        lambda: [["Simulated data, of no real population"], [], *simulated_mortality()],
+        {"layout": "age-period", "model": "LC", "select": "Male", "discount": "3%"},
+        lambda analysis: mortality.build_report(Mortality.of(analysis)),
+        "Data",
+        "Mortality report",
+        (
+            "1. Clear the sheet Data and paste your own, headed Year, Age, Deaths, Exposure.",
+            _INSTRUCTIONS[1],
+            "3. On the APC tab press Mortality report. Without the add-in: apc mortality FILE",
+        ),
+        {
+            "layout": "Of a matrix: what runs down, and what across. A list needs none.",
+            "select": "The sample to use, if the data hold several.",
+            "versus": "A second sample, such as Female, to test and forecast together with it.",
+            "ages": "For example: 65-89",
+            "years": "For example: 2000-2024",
+            "model": "LC is Lee-Carter. APC has age, period and cohort effects.",
+            "horizon": "Periods to forecast. 20 if blank.",
+            "year": "Of the life table. The first one forecast if blank.",
+            "discount": "The annual rate for annuities. The sample's is made up.",
+            "level": "Of the intervals. 95% if blank.",
+        },
+        {"layout": LAYOUTS, "model": ("LC", *MODELS)},
+    ),
 }
 
 
 def make_template(name: str) -> bytes:
     template = TEMPLATES[name]
     values = {n: choices[0] for n, choices in CHOICES.items()} | dict(template.settings)
-    settings = [[option, values.get(option, "")] for option in _EXPLANATIONS]
+    settings = [[option, values.get(option, "")] for option in template.explanations]
     settings += [["", ""]] * _SPARE_ROWS
     sample = template.sample()
-    grid = Grid.of(sample, "Triangle")
+    grid, paste_area = Grid.of(sample, template.sheet), f"={template.sheet}!{_PASTE_COLUMNS}"
 
     file = XlsxFile()
-    block = _add_settings(file, template.title, settings)
-    _add_paste_area(file, sample)
-    report = build_report(Analysis([grid], read_settings(settings)), template.pages)
-    warn_when_stale(report, unchanged(grid, settings))
+    block = _add_settings(file, template, settings)
+    _add_paste_area(file, template.sheet, sample)
+    report = template.report(Analysis([grid], read_settings(settings)))
+    warn_when_stale(report, unchanged(grid, settings), template.button)
     file.add_report(report)
     for page in report:
-        file.book.define_name(f"'{page.name}'!{EXACT_SOURCE}", f"={_PASTE_AREA}")
+        file.book.define_name(f"'{page.name}'!{EXACT_SOURCE}", paste_area)
     file.book.define_name(SETTINGS_NAME, "=" + block.on("Settings"))
-    file.book.define_name(TRIANGLE_NAME, f"={_PASTE_AREA}")
+    file.book.define_name(TRIANGLE_NAME, paste_area)
     return file.finish()
 
 
@@ -126,30 +166,30 @@ def unchanged(triangle: Grid, settings: Rows) -> list[str]:
     return [same_sum(TRIANGLE_NAME, cells), *values]
 
 
-def _add_settings(file: XlsxFile, title: str, settings: Rows) -> Area:
+def _add_settings(file: XlsxFile, template: Template, settings: Rows) -> Area:
     page = Page("Settings", [16, 24, 74], row=BODY_ROW - 2)
-    page.put(0, 0, [[title]], Style(bold=True, size=16, colour=NAVY))
+    page.put(0, 0, [[template.title]], Style(bold=True, size=16, colour=NAVY))
     page.heights[0] = 24
-    page.paragraphs(_INSTRUCTIONS)
+    page.paragraphs(template.instructions)
     page.put(page.row, 0, [["Setting", "Value", "Meaning"]], replace(HEADER, align="left"))
     block = page.put(page.row + 1, 0, settings)
-    named = block.top + len(_EXPLANATIONS)
+    named = block.top + len(template.explanations)
     page.styles += [(block._replace(left=1), _INPUT), (Area(named, 0, block.bottom, 0), _INPUT)]
-    page.put(block.top, 2, [[text] for text in _EXPLANATIONS.values()], Style(colour=GREY))
+    page.put(block.top, 2, [[text] for text in template.explanations.values()], Style(colour=GREY))
     version = [["Template format", FORMAT_VERSION]]
     row = page.put(block.bottom + 2, 0, version, Style(colour=GREY, align="left")).top
     page.row = row + 2
     sheet = file.add_page(page)
     file.book.define_name(FORMAT_NAME, "=" + Area(row, 1, row, 1).on("Settings"))
-    for row, option in enumerate(_EXPLANATIONS, block.top):
-        if option in _LISTS:
-            rule = {"validate": "list", "source": list(_LISTS[option])}
+    for row, option in enumerate(template.explanations, block.top):
+        if option in template.lists:
+            rule = {"validate": "list", "source": list(template.lists[option])}
             sheet.data_validation(row, 1, row, 1, rule)
     return block
 
 
-def _add_paste_area(file: XlsxFile, sample: Rows) -> None:
-    sheet = file.book.add_worksheet("Triangle")
+def _add_paste_area(file: XlsxFile, name: str, sample: Rows) -> None:
+    sheet = file.book.add_worksheet(name)
     sheet.set_column(0, 1, 18)
     sheet.set_column(2, 649, 11.5)
     sheet.set_landscape()
@@ -159,7 +199,8 @@ def _add_paste_area(file: XlsxFile, sample: Rows) -> None:
     sheet.write_row(2, 0, sample[2])
     for row, (origin, *amounts) in enumerate(sample[3:], 3):
         sheet.write(row, 0, origin, file.format(Style(align="left")))
-        sheet.write_row(row, 1, amounts, file.format(Style("#,##0")))
+        is_list = sample[2][1] == "Year"
+        sheet.write_row(row, 1, amounts, file.format(Style("General" if is_list else "#,##0")))
 
 
 def check_format(version: object) -> None:

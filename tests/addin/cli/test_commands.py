@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 from pytest import approx
 
+from apc_addin.cli import mortality
 from apc_addin.cli.commands import TABLES
 from apc_addin.functions import APC_RESERVES
 from apc_addin.functions.registry import FUNCTIONS
@@ -56,9 +57,9 @@ def test_every_table_prints_in_every_format(run, tmp_path, table, output_format)
 
 
 def test_every_function_has_a_table_and_every_option_a_flag(run):
-    names = [*TABLES, "portfolio", "backtest"]  # these two are commands
+    names = [*TABLES, *mortality.TABLES, "portfolio", "backtest"]  # these two are commands
     assert {f"APC_{name.upper().replace('-', '')}" for name in names} == set(FUNCTIONS)
-    helps = run("reserve", "--help")[1] + run("fit", "--help")[1]
+    helps = "".join(run(command, "--help")[1] for command in ("reserve", "fit", "mortality"))
     assert all(f"--{name.replace('_', '-')}" in helps for name in OPTIONS)
 
 

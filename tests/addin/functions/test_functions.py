@@ -11,8 +11,9 @@ from apc_addin import functions
 from apc_addin.functions import APC_CHECK, APC_DEVIANCE, APC_FITTED, APC_RESERVES, cache
 from apc_addin.functions.registry import FUNCTIONS
 from apc_addin.functions.settings import as_text, read_settings
+from apc_addin.samples import example_arguments
 from apc_engine.data.sources import load_grids
-from tests.triangles import CUMULATIVE, RESERVE, labelled, sample_for, write_csv
+from tests.triangles import CUMULATIVE, RESERVE, labelled, write_csv
 
 
 def test_every_registered_function_is_public():
@@ -21,7 +22,8 @@ def test_every_registered_function_is_public():
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_function_returns_a_rectangle_of_what_cells_can_hold(name):
-    rows = getattr(functions, name)(sample_for(name), "AC", "detail; discount=3%")
+    data, second, options = example_arguments(name, FUNCTIONS[name].arguments)
+    rows = getattr(functions, name)(data, second, f"{options}; detail")
     assert len(rows) > 1 and len({len(row) for row in rows}) == 1
     assert {type(cell) for row in rows for cell in row} <= {str, int, float, bool}
     assert all(cell == cell for row in rows for cell in row)
@@ -180,4 +182,4 @@ print(all([p.annotation for p in inspect.signature(f).parameters.values()] == [x
 
 def test_the_lite_plugin_needs_no_threads_and_nothing_that_pyodide_lacks():
     result = subprocess.run([sys.executable, "-c", LITE], capture_output=True, text=True)
-    assert result.stdout.splitlines() == ["18680856", " ".join(FUNCTIONS), "True 14"], result.stderr
+    assert result.stdout.splitlines() == ["18680856", " ".join(FUNCTIONS), "True 15"], result.stderr

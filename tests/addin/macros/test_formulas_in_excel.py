@@ -19,7 +19,7 @@ def test_the_reserves_arrive(excel):
     assert table[-1][:3] == ("Total", 34_358_090, approx(RESERVE))
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", [n for n in FUNCTIONS if "triangle" in FUNCTIONS[n].arguments])
 def test_every_function_gives_what_python_gives_and_fails_with_a_real_error(excel, name):
     excel.paste(sample_for(name), "B3")
     formula = f'{name}(Range("B3:R19"), "AC", "discount=3%")'

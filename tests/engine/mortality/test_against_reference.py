@@ -66,12 +66,10 @@ def test_mesothelioma_deviances_match_but_for_the_empty_cohorts_that_r_counts(sh
     expected, empty = document["poisson_response"], document["all_zero"]["cohorts"]
     # R keeps the cells and the parameter of a cohort with no deaths. We drop both.
     dropped = int((table.status().loc[empty] == "observed").sum(axis=None)) - len(empty)
-    found = apc.deviance_table(table, "poisson")
     for model, row in expected["deviance_table"].items():
-        assert found.loc[model, "deviance"] == approx(row["deviance"]), model
-        assert found.loc[model, "df"] == row["df"] - dropped * (
-            model in ("APC", "AC", "PC", "Cd", "C")
-        )
+        found = apc.fit(table, model, "poisson")
+        assert found.deviance == approx(row["deviance"]), model
+        assert found.df == row["df"] - dropped * (model in ("APC", "AC", "PC", "Cd", "C")), model
     models = [model for model in expected if "canonical_finite_only" in expected[model]]
     assert models
     for model in models:
@@ -97,6 +95,8 @@ def test_mesothelioma_forecasts_match(shared, year):
         assert found["deaths"].tolist() == approx([row["point"] for row in rows], abs=1e-4), key
         assert found["se"].tolist() == approx([row["se"] for row in rows], rel=1e-3, abs=0.05), key
         corrected = apc.forecast_mortality(table, intercept_correction=True, **options).deaths()
-        assert corrected["deaths"].max() == approx(case["peak_corrected"])
+        # R divides the deaths of the chosen cohorts by the fit of all; we, by their own.
+        slack = 1e-3 if key.startswith("fit_all") else 1e-6
+        assert corrected["deaths"].max() == approx(case["peak_corrected"], rel=slack)
         if (year, last) == (2007, None):
             assert (found["deaths"].idxmax(), round(found["deaths"].max())) == (2019, 2220)

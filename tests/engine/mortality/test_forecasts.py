@@ -13,6 +13,7 @@ from apc_engine.forecast.extrapolation import METHODS
 from apc_engine.mortality import api
 from apc_engine.mortality.outlooks import effects_outlook
 
+EARLY = apc.read_table(simulated_mortality(), select="Female", years="1995-2008")
 WOMEN, MEN = (apc.read_table(simulated_mortality(), select=sex) for sex in ("Female", "Male"))
 SHIFTS = st.floats(-3, 3)
 SCALES = st.floats(0.1, 10) | st.floats(-10, -0.1)
@@ -55,13 +56,14 @@ def test_the_location_and_scale_of_each_kt_move_no_forecast(first, second, optio
     """The group of equation 99, and Theorems 12 and 13."""
 
     def moved(table, method):
-        found, (c, d) = apc.lee_carter(table, method), first if table is MEN else second
+        found, (c, d) = apc.lee_carter(table, method), first if table is own else second
         return replace(found, ax=found.ax + found.bx * c, bx=found.bx / d, kt=(found.kt - c) * d)
 
-    expected = apc.forecast_mortality(MEN, **options).rates()
+    own = MEN if "other" in options else EARLY  # in which an AR(1) does not explode
+    expected = apc.forecast_mortality(own, **options).rates()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(api, "lee_carter", moved)
-        assert apc.forecast_mortality(MEN, **options).rates().to_numpy() == approx(
+        assert apc.forecast_mortality(own, **options).rates().to_numpy() == approx(
             expected.to_numpy()
         )
 

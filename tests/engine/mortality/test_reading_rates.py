@@ -87,7 +87,7 @@ def test_five_year_ages_by_single_years_suit_lee_carter_and_can_be_grouped_for_c
         ((LONG,), "samples Female and Male. Set the option select"),
         ((pd.concat([MEN, MEN[:1]], ignore_index=True),), "A902 repeats 60, 1995 from A2"),
         ((DEATHS, EXPOSURE.iloc[1:]), "does not have the same rows"),
-        ((DEATHS, EXPOSURE.where(DEATHS != DEATHS.iloc[0, 0], 0)), "exposure at B2 is not above"),
+        ((DEATHS, EXPOSURE.where(DEATHS.iloc[0, 0] != DEATHS, 0)), "exposure at B2 is not above"),
     ],
 )
 def test_what_does_not_line_up_is_refused_by_cell(arguments, message):

@@ -1,0 +1,140 @@
+"""The sheets of a mortality report."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from apc_addin.functions.mortality import Mortality
+from apc_addin.functions.registry import NOT_AVAILABLE, Rows, as_rows
+from apc_addin.functions.settings import as_text
+from apc_addin.report import pages
+from apc_addin.report.page import BLUE, LABEL, NAVY, ORANGE, RED, Page, Series
+from apc_addin.report.parts import FOOTNOTE, add_table, source_of, titled_page
+from apc_engine.errors import ApcError
+from apc_engine.version import __version__
+
+_BAND = (Series("line", NAVY), Series("line", ORANGE), Series("line", ORANGE))
+
+
+def _page(study: Mortality, name: str, title: str, widths: list[float]) -> Page:
+    return titled_page(name, title, [*source_of(study.first), study.forecast._description], widths)
+
+
+def _chart_rows(table: pd.DataFrame) -> Rows:
+    return [[str(label), *values] for label, *values in as_rows(table.rename(columns=str.title))]
+
+
+def summary(study: Mortality) -> Page:
+    page = _page(study, "Mortality", "Mortality forecast", [24, 17, 17, 17, 17])
+    level = f"{100 * study.first.settings.get('level', 0.95):g}%"
+    page.heading("Notes")
+    page.paragraphs(study.forecast.notes)
+    if study.table._is_rates or study.table._exposure is not None:
+        rates, ages = study.rates(), study.table.ages
+        for age in dict.fromkeys((ages[len(ages) // 4], ages[3 * len(ages) // 4])):
+            rows = _chart_rows(rates.xs(age, level="age"))
+            page.chart(f"Death rate at age {age}, with its {level} interval", rows, _BAND, "0.0000")
+    else:
+        deaths = study.deaths()[["deaths", "low", "high"]]
+        page.chart(f"Deaths, with their {level} interval", _chart_rows(deaths), _BAND, "#,##0")
+    page.heading("What was read")
+    used = [("Options", as_text(study.first.settings)), ("apc-engine", __version__)]
+    page.pairs([*study.table._reading, ("Hash (SHA-256)", study.first.digest), *used])
+    return page
+
+
+def life_table(study: Mortality) -> Page:
+    table = study.life_table()
+    page = _page(study, "Life table", "Life table", [8, 9, 9, 10, *[17, 12, 12] * 3])
+    page.frozen_rows = add_table(page, table, "0.00", NOT_AVAILABLE).top + 1
+    key = (
+        "Period expectancy keeps that year's rates, and cohort expectancy follows the forecast. "
+        "The annuity pays 1 a year in advance, on the cohort's rates."
+    )
+    page.paragraphs([table.attrs["notes"][0], key], FOOTNOTE)
+    return page
+
+
+def rates(study: Mortality) -> Page:
+    values = study.rates()["rate"].to_numpy().reshape(-1, len(study.table.ages)).T
+    table = pd.DataFrame(values, pd.Index(study.table.ages, name="Age"), study.forecast._periods)
+    count = len(table.columns)
+    page = _page(study, "Rates", "Forecast death rates", [10, *[max(9, 70 / count)] * count])
+    page.frozen_rows = (
+        page.table(as_rows(table, NOT_AVAILABLE), [None, *["0.00000"] * count]).top + 1
+    )
+    page.paragraphs(["APC_RATES gives these with their intervals."], FOOTNOTE)
+    return page
+
+
+def deaths(study: Mortality) -> Page:
+    page = _page(study, "Death counts", "Forecast deaths", [14, 16, 16, 16, 16])
+    page.frozen_rows = add_table(page, study.deaths(), "#,##0", NOT_AVAILABLE).top + 1
+    fixed = ["The exposure at each age stays as in the last period."]
+    page.paragraphs(fixed * (study.table._exposure is not None), FOOTNOTE)
+    return page
+
+
+def lee_carter(study: Mortality) -> Page:
+    fit = study.fit
+    page = titled_page("Lee-Carter", "Lee-Carter", source_of(study.first), [24, 17, 17, 17, 17])
+    add_table(page, study.period_test(), "0.00")
+    explanation = (
+        f"Fitted by {fit._method}, with a deviance of {fit.deviance:,.1f} on {fit.df:,} degrees of "
+        "freedom. Go by the p-value: the chi-squared rejects too often. bx sums to 1 and kt to 0."
+    )
+    page.paragraphs([explanation], FOOTNOTE)
+    parts = {"ax: the log rate": fit.ax, "bx: the response to kt": fit.bx, "kt: the period": fit.kt}
+    for title, series in parts.items():
+        rows = as_rows(series.rename(str).to_frame())
+        number_format = "0.000" if np.abs(series).max() < 1 else "0.0"
+        page.chart(title, rows, [Series("line", BLUE)], number_format, has_legend=False)
+    return page
+
+
+def two_samples(study: Mortality) -> Page:
+    page = titled_page("Two samples", "Two samples", source_of(study.first), [12, *[13] * 7])
+    add_table(page, study.two_samples(), "#,##0.0")
+    explanation = (
+        "Each row makes those double differences common to the two APC models. A small p-value is "
+        "evidence against that. The chi-squared assumes plain Poisson variation, and F does not."
+    )
+    page.paragraphs([explanation], FOOTNOTE)
+    if (common := study.first.settings.get("common", "period")) != "all":
+        names = dict(page.names)
+        page.heading(f"With a common {common} effect: steps in the second sample, less the first")
+        add_table(page, study._pair.differences(), "0.0000")
+        page.names = names
+    return page
+
+
+PAGES: dict[str, Callable[[Mortality], Page]] = {
+    "Mortality": summary,
+    "Life table": life_table,
+    "Rates": rates,
+    "Death counts": deaths,
+    "Lee-Carter": lee_carter,
+    "Two samples": two_samples,
+    "Deviance": lambda study: pages.deviance(study.effects_analysis),
+    "Effects": lambda study: pages.effects(study.effects_analysis),
+}
+
+
+def build_report(study: Mortality, also: Collection[str] = ()) -> list[Page]:
+    """The sheets that apply, and those that an earlier report had."""
+    has_rates = study.table._is_rates or study.table._exposure is not None
+    applies = dict.fromkeys(("Life table", "Rates", "Lee-Carter"), has_rates) | {
+        "Death counts": not study.table._is_rates,
+        "Two samples": study.second is not None,
+    }
+    report = [summary(study)]
+    for name, make in list(PAGES.items())[1:]:
+        if applies.get(name, True) or name in also:
+            try:
+                report.append(make(study))
+            except ApcError as refusal:
+                report.append(titled_page(name, name, source_of(study.first), [24, 69]))
+                report[-1].paragraphs([f"Not available. {refusal}"], replace(LABEL, colour=RED))
+    return report

@@ -50,7 +50,5 @@ if __name__ == "__main__":
     ours = measure(lambda: apc.fit(table, "APC", "poisson").deviance, 10)
     lee_carter = measure(lambda: apc.lee_carter(table).deviance, 10)
     peer = measure(lambda: glm(*data), 1)
-    print(
-        f"APC: {peer[0] / ours[0]:.0f} times as fast as the GLM, in {ours[1]:.0f} MB ({peer[1]:.0f})"
-    )
+    print(f"APC: {peer[0] / ours[0]:.0f} times as fast as the GLM, in {ours[1]:.0f} MB")
     print(f"Lee-Carter: {lee_carter[0] / ours[0]:.2f} of our APC time, in {lee_carter[1]:.0f} MB")

@@ -58,8 +58,7 @@ def mortality(
     first = paths.analysis_of(file, sheet, cells, options, exposure)
     study = Mortality.of(first, paths.grids_of(deaths2), paths.grids_of(exposure2))
     paths.check_output(output, force, [file, exposure, deaths2, exposure2])
-    has_rates = study.table._is_rates or study.table._exposure is not None
-    name = table or ("life-table" if has_rates else "deaths")
+    name = table or ("life-table" if study.has_rates else "deaths")
     found = TABLES[name](study)
     if output:
         paths.save_report(output, build_report(study))

@@ -39,6 +39,10 @@ class Mortality:
         return _table_of(self.first)
 
     @property
+    def has_rates(self) -> bool:
+        return default_model(self.table) == "LC"
+
+    @property
     def model(self) -> str:
         return str(self.first.settings.get("model") or default_model(self.table))
 

@@ -1,6 +1,7 @@
 """The sheets of a mortality report."""
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -29,9 +30,15 @@ def _chart_rows(table: pd.DataFrame) -> Rows:
 def summary(study: Mortality) -> Page:
     page = _page(study, "Mortality", "Mortality forecast", [24, 17, 17, 17, 17])
     level = f"{100 * study.first.settings.get('level', 0.95):g}%"
+    if study.has_rates:
+        with suppress(ApcError):  # the sheet Life table gives the reason
+            life = study.life_table()
+            page.heading(f"Life expectancy, with the cohort's {level} interval")
+            columns = ["period_expectancy", "cohort_expectancy", "cohort_low", "cohort_high"]
+            add_table(page, life[columns].iloc[:: max(len(life) // 3, 1)], "0.00", NOT_AVAILABLE)
     page.heading("Notes")
     page.paragraphs(study.forecast.notes)
-    if study.table._is_rates or study.table._exposure is not None:
+    if study.has_rates:
         rates, ages = study.rates(), study.table.ages
         for age in dict.fromkeys((ages[len(ages) // 4], ages[3 * len(ages) // 4])):
             rows = _chart_rows(rates.xs(age, level="age"))
@@ -124,8 +131,7 @@ PAGES: dict[str, Callable[[Mortality], Page]] = {
 
 def build_report(study: Mortality, also: Collection[str] = ()) -> list[Page]:
     """The sheets that apply, and those that an earlier report had."""
-    has_rates = study.table._is_rates or study.table._exposure is not None
-    applies = dict.fromkeys(("Life table", "Rates", "Lee-Carter"), has_rates) | {
+    applies = dict.fromkeys(("Life table", "Rates", "Lee-Carter"), study.has_rates) | {
         "Death counts": not study.table._is_rates,
         "Two samples": study.second is not None,
     }

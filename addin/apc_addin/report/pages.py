@@ -117,7 +117,9 @@ def deviance(analysis: Analysis) -> Page:
         f"{key}.",
         *(note for note in table.attrs["notes"] if note not in analysis.data.notes),
     ]
-    number_format = amount_format([table["dispersion"].iloc[0] * 10])
+    number_format = amount_format(
+        [table["dispersion"].iloc[0] * 10, table["deviance"].iloc[0] / 10]
+    )
     return table_page(analysis, "Deviance", "Deviance table", table, number_format, notes)
 
 

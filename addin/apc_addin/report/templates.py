@@ -196,7 +196,11 @@ def _add_paste_area(file: XlsxFile, name: str, sample: Rows) -> None:
     sheet.fit_to_pages(1, 0)
     sheet.write(0, 0, sample[0][0], file.format(Style(bold=True, size=12, colour=NAVY)))
     # Labels get no format of their own, which would outlast the sample and hide pasted numbers.
-    sheet.write_row(2, 0, sample[2])
+    sheet.write(2, 0, sample[2][0])
+    for column, label in enumerate(sample[2][1:], 1):
+        sheet.write(
+            2, column, label, file.format(Style(align="right")) if isinstance(label, str) else None
+        )
     for row, (origin, *amounts) in enumerate(sample[3:], 3):
         sheet.write(row, 0, origin, file.format(Style(align="left")))
         is_list = sample[2][1] == "Year"

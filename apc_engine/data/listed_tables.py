@@ -13,8 +13,8 @@ from apc_engine.errors import ApcError, listing
 
 MEASURES = {
     "rates": re.compile(r"\brates?\b|^mx$", re.IGNORECASE),
-    "exposure": re.compile(r"expos|popul|person|\bdose", re.IGNORECASE),
     "deaths": re.compile(r"death|\bcases?\b|\bcounts?\b", re.IGNORECASE),
+    "exposure": re.compile(r"expos|popul|person|\bdose", re.IGNORECASE),  # last: 'Total Population'
 }
 _SCALES = {
     "age": re.compile(r"ages?( group| band)?"),

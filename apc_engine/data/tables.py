@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from apc_engine.arrays import FloatArray, IntArray
 from apc_engine.data.exclusions import excluded_cells
@@ -76,9 +77,9 @@ def _blocks(
     deaths: Source, exposure: Source, layout: str, select: str | None, decimal: str | None
 ) -> tuple[list[str], list[tuple[str | None, Block]], str]:
     """The scales, with ages first; the counts and what goes with them; and the sample's name."""
-    grids = [grid for grid in load_grids(deaths, None, None) if grid.rows]
+    grids = [grid for grid in load_grids(_labelled(deaths), None, None) if grid.rows]
     if exposure is not None:
-        second = [grid for grid in load_grids(exposure, None, None) if grid.rows]
+        second = [grid for grid in load_grids(_labelled(exposure), None, None) if grid.rows]
         grids = [_sheet_of(grids, ("deaths",)), _sheet_of(second, ("exposure", "rates"))]
     elif len(grids) != 1:
         grids = [_sheet_of(grids, ("deaths",)), _sheet_of(grids, ("exposure", "rates"))]
@@ -88,7 +89,13 @@ def _blocks(
         title = measure_of(str(grid.at(0, 0) or "")) or measure_of(grid.sheet)
         if listed := read_listed(grid, select, decimal):
             scales, sample = listed.scales, listed.sample
+            # The database's cohort files head the year of birth 'Year'.
+            if scales == ["age", "period"] and (
+                "cohort" in layout or "(cohort " in str(grid.at(0, 0))
+            ):
+                scales = ["age", "cohort"]
             order = [m for m in (None, "deaths", "exposure", "rates") if m in listed.blocks]
+            order = order if "deaths" in order else order[::-1]
             blocks += [(measure or title, listed.blocks[measure]) for measure in order]
         else:
             block, scales = read_wide(grid, decimal), layout.split("-")
@@ -98,6 +105,12 @@ def _blocks(
     if select and not sample:
         raise ApcError(f"The table has no sample called '{select}'. Remove the option select.")
     return scales, blocks[:2], sample
+
+
+def _labelled(source: Source) -> Source:
+    """Under columns of years, an index of 0, 1, 2... is the ages."""
+    is_frame = isinstance(source, pd.DataFrame) and source.index.name is None and source.size
+    return source.rename_axis("age") if is_frame and band_start(source.columns[0]) else source
 
 
 def _sheet_of(grids: list[Grid], measures: tuple[str, ...]) -> Grid:
@@ -141,7 +154,9 @@ def _measured(
             f"The exposure from {last.address(0, 0)} on does not have the same rows and "
             "columns as the table. Give both the same labels."
         )
-    if blocks[0][0] in ("exposure", "rates"):
+    if (blocks[0][0], measure) == ("rates", "exposure"):
+        block = replace(block, values=block.values * np.where(last.values > 0, last.values, np.nan))
+    elif blocks[0][0] in ("exposure", "rates"):
         raise ApcError(
             f"The table from {block.address(0, 0)} on is headed as {blocks[0][0]}, where the "
             "deaths should be. Give the deaths first, or give rates alone."
@@ -151,7 +166,8 @@ def _measured(
         name = "rate" if rates else "exposure"
         raise ApcError(
             f"The {name} at {last.address(*bad[0])} is not above zero, but the table has a "
-            f"value at {block.address(*bad[0])}. Enter the {name}, or clear both cells."
+            f"value at {block.address(*bad[0])} ({block.labels[0][bad[0][0]]}, "
+            f"{block.labels[1][bad[0][1]]}). Enter the {name}, or set the option ages."
         )
     exposures, notes = last.values, block.notes
     if rates:
@@ -161,6 +177,10 @@ def _measured(
                 "A rate of zero gives no exposure. Leaving those cells out raises the rates.",
             )
     values = np.where(exposures > 0, block.values, np.nan)
+    if np.nansum(values) > np.nansum(exposures):
+        notes += (
+            "The rates exceed 1: the exposure is in thousands, or the two tables are swapped.",
+        )
     kind = f"Counts, with exposure{' from the rates' * rates}"
     return replace(block, values=values, notes=notes), exposures, kind
 

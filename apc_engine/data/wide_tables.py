@@ -11,7 +11,9 @@ from apc_engine.data.amounts import is_amount, is_dash, not_a_number, read_amoun
 from apc_engine.data.grid import Cell, Grid, Label, as_label
 from apc_engine.errors import ApcError
 
-_BAND = re.compile(r"(-?\d+(?:\.\d+)?)(?: ?(?:-|\u2013|to) ?\d+| ?\+)?")
+_BAND = re.compile(r"(?:>= ?|\u2265 ?)?(-?\d+(?:\.\d+)?)(?: ?(?:-|\u2013|to) ?\d+| ?\+| and over)?")
+_INFANTS = re.compile(r"(<|under) ?[15]", re.IGNORECASE)
+OPEN_BAND = re.compile(r"[+>\u2265]|over")
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,14 @@ class Block:
 
 
 def band_start(cell: Cell) -> float | None:
+    if _INFANTS.fullmatch(str(cell)):
+        return 0.0
     band = _BAND.fullmatch(str(as_label(cell)))
     return float(band[1]) if band else None
+
+
+def _is_edge(cell: Cell) -> bool:
+    return words.is_edge(cell) and band_start(cell) is None
 
 
 def read_wide(grid: Grid, decimal: str | None) -> Block:
@@ -61,7 +69,7 @@ def read_wide(grid: Grid, decimal: str | None) -> Block:
     if top is None:
         raise ApcError("No table was found. It needs ages or years along its first row and column.")
     header = grid.rows[top]
-    columns = [c for c, cell in enumerate(header) if cell is not None and not words.is_edge(cell)]
+    columns = [c for c, cell in enumerate(header) if cell is not None and not _is_edge(cell)]
     if band_start(header[columns[0]]) is None:
         columns.pop(0)  # the corner
     left = columns[0] - 1
@@ -73,7 +81,7 @@ def read_wide(grid: Grid, decimal: str | None) -> Block:
     rows = [
         r
         for r in range(top + 1, len(grid.rows))
-        if not words.is_edge(grid.at(r, left))
+        if not _is_edge(grid.at(r, left))
         and (band_start(grid.at(r, left)) is not None or any(map(is_amount, grid.rows[r])))
     ]
     rows, down, row_labels = _ordered(grid, [(r, left) for r in rows], 0)

@@ -40,7 +40,8 @@ class LeeCarter:
 
     @property
     def df(self) -> int:
-        return int((self._exposure > 0).sum()) - (2 * len(self.ax) + len(self.kt) - 2)
+        used = self._exposure > 0
+        return int(used.sum() - (2 * len(self.ax) + used.any(axis=0).sum() - 2))
 
     def invariant(self) -> pd.DataFrame:
         """By age: the level gamma, and the rank-one matrix delta as the change into each period."""
@@ -97,17 +98,24 @@ def lee_carter(table: LexisTable, method: str | None = None) -> LeeCarter:
     )
     periods = pd.Index(table._periods[table._first_period : table._last_period + 1], name="period")
     ages = pd.Index(table.ages, name="age")
-    _check_cells(table, deaths, method, ages, periods)
+    is_seen = np.isfinite(deaths).sum(axis=0) > 0
+    is_seen[[0, -1]] = True  # only a year between others can be interpolated
+    _check_cells(table, np.where(is_seen, deaths, 1), method, ages, periods)
     deaths, exposure = np.nan_to_num(deaths), np.where(np.isnan(deaths), 0, exposure)
-    a, b, k = _decomposed(deaths, exposure, method)
+    seen = deaths[:, is_seen], exposure[:, is_seen]
+    a, b, k = _decomposed(*seen, method)
     if method == "poisson":
-        a, b, k = _maximised(deaths, exposure, a, b, k)
+        a, b, k = _maximised(*seen, a, b, k)
+    k = np.interp(np.arange(len(periods)), np.flatnonzero(is_seen), k)
+    notes = table.notes
+    if not is_seen.all():
+        notes += (f"kt is interpolated in {listing(periods[~is_seen])}, which narrows intervals.",)
     if abs(b.sum()) < 1e-8 * np.abs(b).sum():
         raise ApcError("The ages move in opposite ways, so bx cannot sum to 1. Use fewer ages.")
     a, b, k = a + b * k.mean(), b / b.sum(), (k - k.mean()) * b.sum()
     parts = pd.Series(a, ages, name="ax"), pd.Series(b, ages, name="bx")
     return LeeCarter(
-        *parts, pd.Series(k, periods, name="kt"), table.notes, table, method, deaths, exposure
+        *parts, pd.Series(k, periods, name="kt"), notes, table, method, deaths, exposure
     )
 
 
@@ -131,8 +139,8 @@ def _check_cells(
             table._describe(cohort, age) if is_inside else f"Age {ages[age]} in {periods[period]}"
         )
         raise ApcError(
-            f"{place} is zero, missing or excluded, and svd needs the log of every rate. Use the "
-            "estimator poisson, or leave it out with the option ages."
+            f"{place} is zero, missing or excluded, and svd needs the log of every rate. Leave it "
+            "out with the option ages or, with deaths and exposure, use the estimator poisson."
         )
     for axis, labels, option, fewest in ((1, ages, "ages", 2), (0, periods, "years", 1)):
         if (is_empty := (deaths > 0).sum(axis=axis) < fewest).any():
@@ -181,5 +189,5 @@ def _maximised(
                 break
     raise ApcError(
         "Lee-Carter has no finite estimate here, most likely because some ages have very few "
-        "deaths. Leave those out with the option ages."
+        "deaths or some years very few ages. Leave those out with the options ages and years."
     )

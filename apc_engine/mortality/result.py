@@ -10,12 +10,13 @@ from scipy.special import ndtri
 from apc_engine.arrays import FloatArray
 from apc_engine.data.grid import Label, as_label
 from apc_engine.data.tables import LexisTable
+from apc_engine.data.wide_tables import OPEN_BAND
 from apc_engine.errors import ApcError
 from apc_engine.mortality.life_tables import LAST_AGE, single_ages, values_of_life
 from apc_engine.mortality.outlooks import Outlook
 from apc_engine.options import DEFAULT_SEED, checked
 
-_DRAWS = 1000
+_DRAWS, _OLD_AGE = 1000, 60
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,13 +46,14 @@ class MortalityForecast:
         return pd.DataFrame(values, index, ["rate", "low", "high"])
 
     def deaths(self, level: float = 0.95) -> pd.DataFrame:
-        """By period: deaths, se, low and high. Any exposure stays as in the last period."""
+        """By period: deaths, se, low and high. Any exposure stays as it was last known."""
         table = self._table
         if table._is_rates:
             raise ApcError("Deaths cannot be forecast from rates alone. Give deaths and exposure.")
         exposure = np.ones(len(table.ages))
         if table._exposure is not None:
-            exposure = np.nan_to_num(table._by_period(table._exposure)[:, -1])
+            known = pd.DataFrame(table._by_period(table._exposure)).ffill(axis=1)
+            exposure = np.nan_to_num(known.to_numpy()[:, -1])
         rows = []
         for logs, loadings in map(self._outlook.at, range(self._horizon)):
             means = exposure * np.exp(logs)
@@ -86,14 +88,15 @@ class MortalityForecast:
                 f"{first + self._horizon * width - 1:g}. For a later one, raise the option horizon."
             )
         logs, loadings = self._outlook.at(int(elapsed // width))
-        if (starts % 1).any() or starts[-1] > LAST_AGE or np.median(logs) > 0:
+        is_in_thousands = np.median(logs) > 0 or (logs[starts < _OLD_AGE] > np.log(0.5)).any()
+        if (starts % 1).any() or not _OLD_AGE <= starts[-1] <= LAST_AGE or is_in_thousands:
             raise ApcError(
-                "A life table needs whole ages in years, and rates for each person in a year. "
-                "Check the unit of the exposure: rates per 100,000 will not do."
+                f"A life table needs whole ages that reach {_OLD_AGE}, and rates for each person "
+                "in a year. Check the ages and the units: rates per 1,000 will not do."
             )
         normals = np.random.default_rng(DEFAULT_SEED).standard_normal((loadings.shape[1], _DRAWS))
         normals[:, 0] = 0  # the central forecast
-        is_open = str(self._table.ages[-1]).endswith("+")
+        is_open = bool(OPEN_BAND.search(str(self._table.ages[-1])))
 
         @lru_cache(1)
         def rates_at(ahead: int) -> FloatArray:

@@ -119,8 +119,11 @@ def check_alike(first: LexisTable, second: LexisTable) -> None:
                 f"The two samples have different {option}: {spans[0]}, and {spans[1]}. Choose "
                 f"those that they share with the option {option}."
             )
-    if first._cohorts != second._cohorts or first._is_rates != second._is_rates:
-        raise ApcError("The two samples must have the same cohorts, and both be counts or rates.")
+    if len({(t._cohorts, t._is_rates, t._exposure is None) for t in (first, second)}) > 1:
+        raise ApcError(
+            "The two samples must have the same cohorts and the same kind of data. Give exposure "
+            "for both or for neither."
+        )
 
 
 def _joint(fits: tuple[Fit, Fit], common: str) -> Joint:

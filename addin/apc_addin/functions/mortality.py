@@ -153,7 +153,7 @@ def APC_DEATHS(
     deaths2: object = None,
     exposure2: object = None,
 ) -> Rows:
-    """Forecast deaths by period, with intervals. Any exposure stays as in the last period."""
+    """Forecast deaths by period, with intervals. Any exposure stays as it was last known."""
     return _with_note(_study(deaths, exposure, options, deaths2, exposure2).deaths())
 
 

@@ -79,7 +79,7 @@ def rates(study: Mortality) -> Page:
 def deaths(study: Mortality) -> Page:
     page = _page(study, "Death counts", "Forecast deaths", [14, 16, 16, 16, 16])
     page.frozen_rows = add_table(page, study.deaths(), "#,##0", NOT_AVAILABLE).top + 1
-    fixed = ["The exposure at each age stays as in the last period."]
+    fixed = ["The exposure at each age stays as it was last known."]
     page.paragraphs(fixed * (study.table._exposure is not None), FOOTNOTE)
     return page
 

@@ -260,6 +260,7 @@ def test_the_live_writer_and_the_file_writer_put_the_same_values_in_the_same_cel
             assert list(in_file) == approx([cell if cell != "" else None for cell in in_excel])
 
 
+@pytest.mark.slow
 def test_the_number_of_calls_to_excel_does_not_grow_with_the_triangle(xlam):
     counts = []
     for size in (12, 36):
@@ -276,6 +277,7 @@ def test_the_number_of_calls_to_excel_does_not_grow_with_the_triangle(xlam):
 
 
 @pytest.mark.parametrize("name", ["reserving", "quarterly", "diagnostics"])
+@pytest.mark.slow
 def test_new_from_template_opens_a_workbook_that_takes_another_triangle(excel, name):
     excel.click(f"new_{name}")
     excel.book = excel.active_book()

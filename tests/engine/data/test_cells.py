@@ -175,6 +175,7 @@ def test_stray_words_do_not_decide_the_basis(title, rows):
     assert total([[title], *labelled(rows)]) == approx(RESERVE)
 
 
+@pytest.mark.slow
 def test_no_real_paid_triangle_is_taken_for_the_other_kind():
     decided = 0
     for cumulative in upper_triangles():

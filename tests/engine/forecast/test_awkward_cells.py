@@ -190,6 +190,7 @@ def test_any_mix_of_zeros_negatives_and_gaps_gives_an_explained_result_or_a_refu
     assert not table.isna().any().any() or "no reserve for" in notes or "standard errors" in notes
 
 
+@pytest.mark.slow
 def test_every_cas_triangle_gives_a_result_or_a_refusal():
     counts = survey()
     assert counts["Triangles"] == 665

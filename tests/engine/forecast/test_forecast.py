@@ -106,6 +106,7 @@ def test_the_parts_of_a_calendar_forecasts_error_add_up(taylor_ashe):
     assert np.square(parts).sum() == approx(row["se"] ** 2)
 
 
+@pytest.mark.slow
 def test_calendar_intervals_hold_a_strong_random_walk():
     assert 0.84 < coverage(walk=0.15, noise_share=0.01, triangles=400) < 0.95
 

@@ -16,6 +16,7 @@ def noisy(means, dispersion, seed=0):
     return incremental(np.where(PERIODS > 9, np.nan, values))
 
 
+@pytest.mark.slow
 def test_the_tests_reject_one_time_in_ten_where_the_model_holds():
     tables = [apc.diagnostics(apc.fit(noisy(MEANS, 500, s)), "origin") for s in range(300)]
     rejections = np.mean([table["p_value"] < 0.1 for table in tables], axis=0)

@@ -95,7 +95,7 @@ def test_mesothelioma_forecasts_match(shared, year):
         assert found["deaths"].tolist() == approx([row["point"] for row in rows], abs=1e-4), key
         assert found["se"].tolist() == approx([row["se"] for row in rows], rel=1e-3, abs=0.05), key
         corrected = apc.forecast_mortality(table, intercept_correction=True, **options).deaths()
-        # R divides the deaths of the chosen cohorts by the fit of all; we, by their own.
+        # Our ratio is over the cohorts that are forecast: 0.9567. How R gets 0.9560 is not known.
         slack = 1e-3 if key.startswith("fit_all") else 1e-6
         assert corrected["deaths"].max() == approx(case["peak_corrected"], rel=slack)
         if (year, last) == (2007, None):

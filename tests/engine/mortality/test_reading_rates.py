@@ -93,3 +93,42 @@ def test_five_year_ages_by_single_years_suit_lee_carter_and_can_be_grouped_for_c
 def test_what_does_not_line_up_is_refused_by_cell(arguments, message):
     with pytest.raises(apc.ApcError, match=message):
         apc.read_table(*arguments)
+
+
+def test_infant_and_open_bands_are_kept():
+    labels = ["<1", "1-4", *(f"{age}-{age + 4}" for age in range(5, 85, 5)), "85 and over"]
+    frames = (frame.iloc[: len(labels)].set_axis(labels) for frame in (DEATHS, EXPOSURE))
+    life = apc.forecast_mortality(apc.read_table(*frames)).life_table()
+    assert life.index.tolist() == labels and "keep the last age's" in life.attrs["notes"][0]
+
+
+def test_titles_of_the_database_say_what_the_file_holds(tmp_path):
+    deaths = database_file(tmp_path / "d.txt", "Total Population, Deaths", "Deaths")
+    exposure = database_file(tmp_path / "e.txt", "Total Population, Exposure", "Exposure")
+    rates = database_file(tmp_path / "m.txt", "Death rates", "Rate")
+    for first in (deaths, rates):
+        table = apc.read_table(first, exposure, select="Male")
+        assert apc.lee_carter(table, "svd").kt.to_numpy() == approx(KT)
+    rates.write_text(rates.read_text().replace("(period", "(cohort"))
+    assert apc.read_table(rates, select="Male").status().index[0] == 1995
+
+
+def test_an_excluded_year_has_no_say_in_lee_carter():
+    shocked = DEATHS.copy()
+    shocked[2020] *= 2
+    first, second = (
+        apc.lee_carter(apc.read_table(deaths, EXPOSURE, exclude="period 2020"))
+        for deaths in (DEATHS, shocked)
+    )
+    assert second.kt.tolist() == approx(first.kt.tolist()) and first.df == 29 * 30 - (60 + 29 - 2)
+    assert first.kt[2020] == approx(first.kt[[2019, 2021]].mean())
+
+
+def test_ages_missing_in_the_last_year_stay_in_the_forecast_of_deaths():
+    gappy = DEATHS.astype(float)
+    gappy.loc[80:, 2024] = np.nan
+    whole, found = (
+        apc.forecast_mortality(apc.read_table(deaths, EXPOSURE)).deaths()["deaths"].iloc[0]
+        for deaths in (DEATHS, gappy)
+    )
+    assert found == approx(whole, rel=0.02)

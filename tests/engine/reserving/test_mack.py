@@ -73,6 +73,7 @@ def test_the_process_error_of_cash_flows_matches_a_simulation_of_macks_model(tay
     assert found.to_numpy() == approx(paid.std(axis=1), rel=0.02)
 
 
+@pytest.mark.slow
 def test_mack_takes_the_zeros_and_flat_tails_of_real_triangles():
     with_errors = 0
     for cumulative in upper_triangles():

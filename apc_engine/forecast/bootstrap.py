@@ -16,6 +16,7 @@ from apc_engine.forecast.refitting import chain_ladder_refit, one_step_refit, su
 from apc_engine.forecast.simulator import compound_poisson_gamma
 from apc_engine.forecast.sums import Grouping
 from apc_engine.options import FEWEST_SIMULATIONS
+from apc_engine.threads import one_blas_thread
 
 _CHUNK_VALUES = 250_000  # cells times simulations, so that a chunk stays in the cache
 _MOST_VALUES = 100_000_000  # sums times simulations: 800 MB
@@ -121,6 +122,7 @@ def simulate_sums(
     )
 
 
+@one_blas_thread()
 def in_chunks(
     run: Callable[[slice, np.random.Generator], None], simulations: int, cells: int, seed: int
 ) -> None:

@@ -13,6 +13,7 @@ from apc_engine.model.estimate import Problem, estimate_positive
 from apc_engine.model.fit import Fit, pose
 from apc_engine.model.hypotheses import Clause, describe, restrict
 from apc_engine.options import checked
+from apc_engine.threads import one_blas_thread
 
 
 def deviance_table(
@@ -37,6 +38,7 @@ def deviance_table(
     return table_against(problem, dispersion, checked("hypothesis", hypothesis))
 
 
+@one_blas_thread()
 def table_against(
     problem: Problem, dispersion: str | None, hypothesis: Sequence[Clause] | None = None
 ) -> pd.DataFrame:

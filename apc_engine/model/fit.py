@@ -19,6 +19,7 @@ from apc_engine.model.families import family_named
 from apc_engine.model.fit_notes import cell_notes
 from apc_engine.model.hypotheses import describe, restrict
 from apc_engine.options import checked
+from apc_engine.threads import one_blas_thread
 
 _OUTLIER_LEVEL = 0.01
 
@@ -213,6 +214,7 @@ class Fit:
         defined: BoolArray = found.is_identified(matrix @ found.unseen) & has_logarithm
         return defined
 
+    @one_blas_thread()
     def _evaluate(self, matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Estimates and standard errors, NaN where they do not exist."""
         found = self._estimate
@@ -250,6 +252,7 @@ def pose(data: LexisArray, model: str, family: str, power: float | None) -> Prob
     )
 
 
+@one_blas_thread()
 def fit(
     triangle: LexisArray,
     model: str = "AC",

@@ -23,6 +23,7 @@ from apc_engine.reserving import priors
 from apc_engine.reserving.factors import Factors, estimate_factors, projected, with_gaps_filled
 from apc_engine.reserving.mack import MackPayments
 from apc_engine.reserving.tails import tail_payments
+from apc_engine.threads import one_blas_thread
 
 MODEL_METHODS = ("analytic", "bootstrap", "parametric")
 FACTOR_METHODS = ("mack", *priors.NAMES)
@@ -103,6 +104,7 @@ def forecast(
     return forecast_from(fitted, choices)
 
 
+@one_blas_thread()
 def forecast_from(fitted: Fit, choices: Choices) -> Forecast:
     """As `forecast`, from a fit that may be shared."""
     triangle = _with_future(fitted._data)

@@ -13,7 +13,7 @@ from typing import IO, Any
 from apc_engine.data import limits
 from apc_engine.data.grid import UNCALCULATED, Grid
 from apc_engine.errors import ApcError, listing
-from apc_engine.options import suggestion
+from apc_engine.option_values import suggestion
 
 # A name that begins so marks a sheet of results, whose tables must not be taken for data.
 REPORT_MARK = "apc_area_"

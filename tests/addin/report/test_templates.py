@@ -83,3 +83,10 @@ def test_the_add_in_refreshes_a_template_of_format_1_in_place(xlam):
 def test_a_template_from_a_later_release_is_refused(run, tmp_path):
     path = filled_in(FORMAT_1, tmp_path / "t.xlsx", **{"Template format": 2})
     assert "Upgrade apc-engine" in run("reserve", path)[2]
+
+
+def test_a_mortality_template_of_format_1_keeps_its_data_and_settings(run):
+    path = FORMAT_1.with_name("mortality_format_1.xlsx")
+    header, youngest, *_ = run("mortality", path, "--format", "csv")[1].splitlines()
+    annuity = dict(zip(header.split(","), youngest.split(",")))["annuity"]
+    assert float(annuity) == approx(openpyxl.load_workbook(path)["Life table"]["K6"].value)

@@ -2,33 +2,42 @@
 
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ContextDecorator
 from functools import cache
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-_lock, _restore = threading.Lock(), ExitStack()
-_users = 0
-
 
 @cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+def _libraries() -> list[Any]:
+    if sys.platform == "emscripten":
+        return []
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
+class _OneBlasThread(ContextDecorator):
     """The limit is the whole process's, so the last caller to leave gives the old one back."""
-    global _users
-    with _lock:
-        if not _users and sys.platform != "emscripten":
-            _restore.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _users += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _users -= 1
-            if not _users:
-                _restore.close()
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._before: list[int] = []
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._before = [library.num_threads for library in _libraries()]
+                for library in _libraries():
+                    library.set_num_threads(1)
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                for library, count in zip(_libraries(), self._before):
+                    library.set_num_threads(count)
+
+
+one_blas_thread = _OneBlasThread()

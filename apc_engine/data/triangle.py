@@ -1,7 +1,7 @@
 """Validated data: values by cohort and age, with the user's labels."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, Literal
 
@@ -57,9 +57,9 @@ class LexisArray:
     _uneven: str = field(default="", kw_only=True)  # why a table has no cohorts
 
     def __post_init__(self) -> None:
-        for attribute in fields(self):
-            if isinstance(value := getattr(self, attribute.name), np.ndarray):
-                value.flags.writeable = False  # fits are cached and shared
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)  # fits are cached and shared
 
     def __repr__(self) -> str:
         lines = [f"{item}: {text}" for item, text in self._reading]
@@ -76,6 +76,10 @@ class LexisArray:
     @cached_property
     def _observed(self) -> BoolArray:
         return ~np.isnan(self._values)
+
+    @cached_property
+    def _first_period(self) -> int:
+        return int(self._period_of[self._observed].min())
 
     def _labels(self, scale: str) -> tuple[Label, ...]:
         return {"age": self.ages, "period": self._periods, "cohort": self._cohorts}[scale]

@@ -122,7 +122,7 @@ def simulate_sums(
     )
 
 
-@one_blas_thread()
+@one_blas_thread
 def in_chunks(
     run: Callable[[slice, np.random.Generator], None], simulations: int, cells: int, seed: int
 ) -> None:

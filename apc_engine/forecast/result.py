@@ -11,6 +11,7 @@ from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError
 from apc_engine.forecast.schedule import Schedule
 from apc_engine.forecast.sums import Payments, Sums
+from apc_engine.frames import number_table
 from apc_engine.options import DEFAULT_QUANTILES, checked
 
 Levels = Sequence[float] | float | str
@@ -147,4 +148,4 @@ def _table(
     columns = columns | {"se": sums.se} | {name: sums.quantile(p) for name, p in levels.items()}
     if checked("detail", detail):
         columns |= sums.details(levels)
-    return pd.DataFrame(np.column_stack(list(columns.values())), index, list(columns))
+    return number_table(columns, index)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from apc_engine.arrays import BoolArray, FloatArray, IntArray
+from apc_engine.arrays import BoolArray, FloatArray
 from apc_engine.data.exclusions import label_position
 from apc_engine.data.triangle import Scale
 from apc_engine.errors import ApcError
@@ -22,53 +22,54 @@ class Functions:
     matrix: FloatArray
 
 
-def extent(problem: Problem, scale: Scale) -> IntArray:
+def extent(problem: Problem, scale: Scale) -> range:
     """The ages, periods or cohorts of the index set. Early periods may lie outside it."""
     data = problem.data
-    first = int(data._period_of[data._observed].min()) if scale == "period" else 0
-    last = data._last_period + 1 if scale == "period" else len(data._labels(scale))
-    return np.arange(first, last)
+    if scale == "period":
+        return range(data._first_period, data._last_period + 1)
+    return range(len(data._labels(scale)))
 
 
 def double_differences(problem: Problem, scale: Scale) -> Functions:
     """e[n] - 2 e[n-1] + e[n-2], each named by the last of its three dates."""
-    data = problem.data
-    levels = extent(problem, scale)[2:]
-    columns = problem.axes.block(scale).start + levels
-    matrix = np.zeros((len(levels), problem.axes.size))
+    data, size = problem.data, problem.axes.size
+    levels = extent(problem, scale)
+    matrix = np.zeros((len(levels[2:]), size))
+    first = problem.axes.block(scale).start + levels.start
     for lag, weight in enumerate((1, -2, 1)):
-        matrix[np.arange(len(levels)), columns - lag] = weight
-    labels = data._labels(scale)
-    return Functions([f"DD {data._SCALE_NAMES[scale]} {labels[n]}" for n in levels], matrix)
+        matrix.ravel()[first + lag :: size + 1] = weight  # a diagonal
+    labels, name = data._labels(scale), data._SCALE_NAMES[scale]
+    return Functions([f"DD {name} {labels[n]}" for n in levels[2:]], matrix)
 
 
 def canonical_parameter(problem: Problem, anchors: Sequence[str] | None = None) -> Functions:
     plane = _anchored_plane(problem, anchors) if anchors else _plane(problem)
     parts = [plane, *(double_differences(problem, scale) for scale in problem.design.factors)]
-    return Functions(
-        [name for part in parts for name in part.names], np.vstack([p.matrix for p in parts])
-    )
+    names = [name for part in parts for name in part.names]
+    return Functions(names, np.concatenate([part.matrix for part in parts]))
 
 
 def _plane(problem: Problem) -> Functions:
     """The predictor at the middle of the first whole diagonal, and its slopes from there."""
     data = problem.data
-    inside = (data._period_of >= extent(problem, "period")[0]) & ~data._future
-    middle = (extent(problem, "period")[0] + 1) // 2
+    inside = (data._period_of >= data._first_period) & ~data._future
+    middle = (data._first_period + 1) // 2
 
-    def nearest(mask: BoolArray, step: tuple[int, int]) -> FloatArray:
-        """The design's rows at the cell of the mask nearest the middle, and one step from it."""
+    def nearest(mask: BoolArray) -> list[int]:
+        if middle < min(mask.shape) and mask[middle, middle]:
+            return [middle, middle]
         cells = np.argwhere(mask)
-        cell = cells[np.abs(cells - middle).sum(axis=1).argmin()]
-        return problem.axes.cells_at(*np.array([cell, cell + step]).T).dense()
+        return cells[np.abs(cells - middle).sum(axis=1).argmin()].tolist() if cells.size else []
 
-    rows = {"level": nearest(inside, (0, 0))[0]}
+    names, points = ["level"], [nearest(inside)]
     for scale in problem.design.slopes:
-        step = (1, 0) if scale == "cohort" else (0, 1)
-        pairs = inside[1:] & inside[:-1] if scale == "cohort" else inside[:, 1:] & inside[:, :-1]
-        if pairs.any():
-            rows[f"{data._SCALE_NAMES[scale]} slope"] = np.diff(nearest(pairs, step), axis=0)[0]
-    return Functions(list(rows), np.array(list(rows.values())))
+        down = int(scale == "cohort")
+        if cell := nearest(inside[1:] & inside[:-1] if down else inside[:, 1:] & inside[:, :-1]):
+            names.append(f"{data._SCALE_NAMES[scale]} slope")
+            points += [cell, [cell[0] + down, cell[1] + 1 - down]]
+    rows = problem.axes.cells_at(*np.array(points).T).dense()
+    rows[2::2] -= rows[1::2]
+    return Functions(names, rows[::2])
 
 
 def _anchored_plane(problem: Problem, anchors: Sequence[str]) -> Functions:

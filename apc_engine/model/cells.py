@@ -32,7 +32,8 @@ class Axes:
         return slice(start, start + getattr(self, scale))
 
     def positions(self, scale: Scale) -> IntArray:
-        return np.arange(self.size)[self.block(scale)]
+        block = self.block(scale)
+        return np.arange(block.start, block.stop)
 
     def cells(self, mask: BoolArray) -> "Cells":
         """The cells of a cohort-by-age mask, in the order in which the mask selects them."""
@@ -58,7 +59,7 @@ class Cells:
 
     def predictor(self, effects: FloatArray) -> FloatArray:
         """X @ effects."""
-        predictor: FloatArray = effects[self.positions].sum(axis=0)
+        predictor: FloatArray = np.add.reduce(effects[self.positions])
         return predictor
 
     def margins(self, values: FloatArray) -> FloatArray:
@@ -75,7 +76,8 @@ class Cells:
 
     def information(self, weights: FloatArray) -> FloatArray:
         """X.T @ diag(weights) @ X. Any two time scales name one cell, so each entry is a weight."""
-        matrix = np.diag(self.margins(weights))
+        matrix = np.zeros((self.size, self.size))
+        np.fill_diagonal(matrix, self.margins(weights))
         for first, second in combinations(self.positions, 2):
             matrix[first, second] = matrix[second, first] = weights
         return matrix
@@ -87,4 +89,6 @@ class Cells:
 
     def dense(self) -> FloatArray:
         """X itself, for a few cells."""
-        return self.group_margins(np.ones(len(self)), np.arange(len(self)), len(self))
+        matrix = np.zeros((len(self), self.size))
+        matrix[np.arange(len(self)), self.positions] = 1
+        return matrix

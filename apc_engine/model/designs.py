@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import lapack
 
 from apc_engine.arrays import FloatArray, IntArray
 from apc_engine.data.triangle import Scale
@@ -74,16 +74,21 @@ class Basis:
 
     def reduce(self, array: FloatArray) -> FloatArray:
         """B.T @ array."""
-        if not self.dense.size:
-            return array[self.units]
-        return np.concatenate([array[self.units], self.dense.T @ array])
+        rows = array.take(self.units, axis=0)
+        return np.concatenate([rows, self.dense.T @ array]) if self.dense.size else rows
 
     def reduce_both(self, matrix: FloatArray) -> FloatArray:
         """B.T @ matrix @ B, for a symmetric matrix."""
+        if not self.dense.size:
+            return matrix.take(self.units, axis=0).take(self.units, axis=1)
         return self.reduce(self.reduce(matrix).T)
 
     def expand(self, coefficients: FloatArray) -> FloatArray:
         """B @ coefficients."""
+        if not self.dense.size:
+            unit_effects = np.zeros((len(self.offset), *coefficients.shape[1:]))
+            unit_effects[self.units] = coefficients
+            return unit_effects
         effects: FloatArray = self.dense @ coefficients[len(self.units) :]
         effects[self.units] += coefficients[: len(self.units)]
         return effects
@@ -98,23 +103,21 @@ class Basis:
         exactly when it is orthogonal to it.
         """
         counts = self.reduce_both(cells.information(np.ones(len(cells))))
-        diagonal = np.diag(counts)
-        scale = np.where(diagonal > 1e-12, 1 / np.sqrt(np.maximum(diagonal, 1e-12)), 0)
-        factor, pivots, rank, _ = lapack.dpstrf(counts * np.outer(scale, scale), tol=1e-10)
-        kept, dropped = pivots[:rank] - 1, pivots[rank:] - 1
+        is_seen = counts.diagonal() > 1e-12
+        scale = 1 / np.sqrt(np.where(is_seen, counts.diagonal(), 1))
+        counts *= np.multiply.outer(*[scale * is_seen] * 2)
+        factor, pivots, rank, _ = lapack.dpstrf(counts.T, tol=1e-10, overwrite_a=True)
+        pivots -= 1
         unseen = np.zeros(len(self))
-        unseen[dropped] = 2 + np.sin(np.arange(1, len(dropped) + 1) ** 2)
+        unseen[pivots[rank:]] = mix = 2 + np.sin(np.arange(1, len(self) - rank + 1) ** 2)
         if rank:
-            aliases = factor[:rank, rank:] @ unseen[dropped]
-            unseen[kept] = -solve_triangular(factor[:rank, :rank], aliases, check_finite=False)
-        kept = np.sort(kept)
-        n_units = len(self.units)
-        basis = Basis(
-            self.units[kept[kept < n_units]],
-            self.dense[:, kept[kept >= n_units] - n_units],
-            self.offset,
-        )
-        return basis, self.expand(unseen * np.where(scale > 0, scale, 1))
+            aliases = factor[:rank, rank:] @ mix
+            unseen[pivots[:rank]] = -lapack.dtrtrs(factor[:, :rank], aliases)[0]
+        is_kept = np.zeros(len(self), bool)
+        is_kept[pivots[:rank]] = True
+        count = len(self.units)
+        basis = Basis(self.units[is_kept[:count]], self.dense[:, is_kept[count:]], self.offset)
+        return basis, self.expand(unseen * scale)
 
 
 def _trend(axes: Axes, slope: Scale) -> FloatArray:

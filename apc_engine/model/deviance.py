@@ -38,7 +38,7 @@ def deviance_table(
     return table_against(problem, dispersion, checked("hypothesis", hypothesis))
 
 
-@one_blas_thread()
+@one_blas_thread
 def table_against(
     problem: Problem, dispersion: str | None, hypothesis: Sequence[Clause] | None = None
 ) -> pd.DataFrame:

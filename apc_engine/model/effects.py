@@ -26,7 +26,7 @@ class Effects:
 def _levels(found: Estimate, scale: Scale) -> IntArray:
     """Those with a finite effect, or all of them where the effect is a mere trend."""
     if scale not in found.problem.design.factors or scale in found.problem.restricted:
-        return extent(found.problem, scale)
+        return np.array(extent(found.problem, scale))
     is_positive = found.signs[found.problem.axes.block(scale)] > 0
     return np.flatnonzero(found.levels(scale, found.live) & is_positive)
 
@@ -77,7 +77,7 @@ def differences(found: Estimate) -> Effects:
     order = 2 if len(design.factors) == 3 else 1
     rows, blocks = [], [np.zeros((0, problem.axes.size))]
     for scale in design.factors:
-        levels = extent(problem, scale)
+        levels = np.array(extent(problem, scale))
         rows += _rows(found, scale, levels[order:])
         steps = np.diff(_picks(found, scale, levels), axis=0)
         blocks.append(double_differences(problem, scale).matrix if order == 2 else steps)

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from apc_engine.arrays import BoolArray, FloatArray
+from apc_engine.arrays import BoolArray, FloatArray, IntArray
 from apc_engine.data.triangle import LexisArray, Scale
 from apc_engine.errors import ApcError
 from apc_engine.model import boundary, solver
-from apc_engine.model.cells import SCALES, Axes, Cells
+from apc_engine.model.cells import Axes, Cells
 from apc_engine.model.chain_ladder import ChainLadder, chain_ladder_with_gaps
 from apc_engine.model.designs import Basis, Design
 from apc_engine.model.families import Family
@@ -81,6 +81,12 @@ class Problem:
         is_plain = self.data._exposure is None and not self.restricted
         return self.design.name == "AC" and self.family.is_poisson and is_plain
 
+    @property
+    def free_levels(self) -> IntArray:
+        """The effects that nothing ties to any other."""
+        free = [scale for scale in self.design.factors if scale not in self.restricted]
+        return np.concatenate([np.zeros(0, np.intp), *map(self.axes.positions, free)])
+
     def on(self, used: BoolArray) -> "Problem":
         return replace(self, used=used)
 
@@ -94,12 +100,19 @@ def _axes(data: LexisArray, design: Design) -> Axes:
 class Estimate:
     problem: Problem
     live: BoolArray  # the used cells that were not set aside; vectors below run over these
-    cells: Cells
-    basis: Basis  # of full rank on the live cells
+    equations: solver.Equations  # with a basis of full rank on the live cells
     unseen: FloatArray  # see Basis.identified
     effects: FloatArray  # in an arbitrary identification
     mean: FloatArray
     ladder: ChainLadder | None = None
+
+    @property
+    def cells(self) -> Cells:
+        return self.equations.cells
+
+    @property
+    def basis(self) -> Basis:
+        return self.equations.basis
 
     @property
     def df(self) -> int:
@@ -152,7 +165,7 @@ class Estimate:
 
     @cached_property
     def _inverse(self) -> FloatArray:
-        return solver.inverse_information(self.cells, self.basis, self._weights)
+        return self.equations.inverse(self._weights)
 
     @cached_property
     def leverages(self) -> FloatArray:
@@ -229,9 +242,10 @@ def estimate(problem: Problem) -> Estimate:
     cells = problem.axes.cells(live)
     basis, unseen = problem.basis.identified(cells)
     mean = ladder.means[live]
-    effects = solver.least_squares(cells, basis, np.ones(len(cells)), np.log(np.abs(mean)))
+    equations = solver.Equations(cells, basis)
+    effects = equations.solve(np.ones(len(cells)), np.log(np.abs(mean)))
     assert effects is not None  # the basis has full rank under these very weights
-    return Estimate(problem, live, cells, basis, unseen, effects, mean, ladder)
+    return Estimate(problem, live, equations, unseen, effects, mean, ladder)
 
 
 def estimate_positive(problem: Problem) -> Estimate:
@@ -241,18 +255,17 @@ def estimate_positive(problem: Problem) -> Estimate:
     exposure = problem.exposure[used]
     response = family.response(problem.data._values[used], exposure)
     may_vanish = family.has_boundary and bool((response <= 0).any())
-    free = [s for s in SCALES if s in problem.design.factors and s not in problem.restricted]
-    levels = np.concatenate([np.zeros(0, np.intp), *map(problem.axes.positions, free)])
     keep = np.ones(len(every), bool)
     steps = _STEPS_BEFORE_CHECK if may_vanish else _MOST_STEPS
     while True:
         if may_vanish:
-            keep = boundary.without_empty_margins(every, response, levels, keep)
+            keep = boundary.without_empty_margins(every, response, problem.free_levels, keep)
         cells = every.subset(keep)
         basis, unseen = problem.basis.identified(cells)
+        equations = solver.Equations(cells, basis)
         effects: FloatArray | None = basis.offset
         if len(cells):
-            effects = solver.maximise(cells, basis, family, response[keep], exposure[keep], steps)
+            effects = solver.maximise(equations, family, response[keep], exposure[keep], steps)
         if effects is not None:
             break
         if steps == _MOST_STEPS:
@@ -266,4 +279,4 @@ def estimate_positive(problem: Problem) -> Estimate:
     live = np.zeros_like(used)
     live[used] = keep
     mean = family.mean(cells.predictor(effects), exposure[keep])
-    return Estimate(problem, live, cells, basis, unseen, effects, mean)
+    return Estimate(problem, live, equations, unseen, effects, mean)

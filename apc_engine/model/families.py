@@ -112,8 +112,9 @@ class Tweedie(_Counts):
         return super().refuses(values, exposure)
 
     def start(self, response: FloatArray, exposure: FloatArray) -> FloatArray:
-        floor = np.abs(response[response != 0]).min(initial=np.abs(response).mean()) / 2
-        floor = max(floor, np.abs(response).mean() / 100) or 1.0
+        sizes = np.abs(response)
+        typical = sizes.sum() / len(sizes)
+        floor = max(sizes[sizes > 0].min(initial=typical) / 2, typical / 100) or 1.0
         return np.log(np.maximum(response, floor) / exposure)
 
     def mean(self, predictor: FloatArray, exposure: FloatArray) -> FloatArray:

@@ -10,6 +10,7 @@ import pandas as pd
 from apc_engine.arrays import BoolArray, FloatArray
 from apc_engine.data.triangle import LexisArray
 from apc_engine.errors import ApcError, listing
+from apc_engine.frames import number_table, text_index
 from apc_engine.model import distributions, effects
 from apc_engine.model.canonical import canonical_parameter
 from apc_engine.model.designs import DESIGNS
@@ -80,13 +81,10 @@ class Fit:
         """
         functions = canonical_parameter(self._estimate.problem, checked("anchors", anchors))
         estimates, errors = self._evaluate(functions.matrix)
-        ratios = np.divide(estimates, errors, out=np.full(len(errors), np.nan), where=errors > 0)
+        ratios = estimates / np.where(errors > 0, errors, np.nan)
         p_values = 2 * distributions.t_cdf(-np.abs(ratios), self._error_df)
-        return pd.DataFrame(
-            np.column_stack([estimates, errors, ratios, p_values]),
-            pd.Index(functions.names, name="parameter"),
-            ["estimate", "se", "t", "p_value"],
-        )
+        columns = {"estimate": estimates, "se": errors, "t": ratios, "p_value": p_values}
+        return number_table(columns, text_index(functions.names, "parameter"))
 
     def effects(
         self, identification: str = "detrended", constraints: str | Sequence[str] | None = None
@@ -210,17 +208,18 @@ class Fit:
 
     def _is_defined(self, matrix: FloatArray) -> BoolArray:
         found = self._estimate
-        has_logarithm = ~matrix[:, found.signs < 0].any(axis=1)
-        defined: BoolArray = found.is_identified(matrix @ found.unseen) & has_logarithm
+        defined = found.is_identified(matrix @ found.unseen)
+        if found.is_signed:  # a negative effect has no logarithm
+            defined &= ~matrix[:, found.signs < 0].any(axis=1)
         return defined
 
-    @one_blas_thread()
+    @one_blas_thread
     def _evaluate(self, matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Estimates and standard errors, NaN where they do not exist."""
         found = self._estimate
-        variances = ((matrix @ found.covariance) * matrix).sum(axis=1)
+        variances = np.einsum("ij,ij->i", matrix @ found.covariance, matrix)
         # What a hypothesis fixes has no variance, whatever rounding leaves.
-        variances[variances < 1e-14 * np.abs(np.diag(found.covariance)).max()] = 0
+        variances[variances < 1e-14 * np.abs(found.covariance.diagonal()).max()] = 0
         errors = np.sqrt(variances * self.dispersion)
         if self.family in ("odp", "poisson") and self._data._exposure is None:
             # The theory lets the overall level grow, so it has no inference for it.
@@ -252,7 +251,7 @@ def pose(data: LexisArray, model: str, family: str, power: float | None) -> Prob
     )
 
 
-@one_blas_thread()
+@one_blas_thread
 def fit(
     triangle: LexisArray,
     model: str = "AC",

@@ -11,33 +11,55 @@ from apc_engine.model.families import Family
 # Convergence is quadratic, so the error left after a step this small is near rounding.
 _TOLERANCE = 1e-6
 _LONGEST_STEP = 4.0
+_PAIRS = {scales: np.array(np.triu_indices(scales)) for scales in (2, 3)}
 
 
-def least_squares(
-    cells: Cells, basis: Basis, weights: FloatArray, weighted_target: FloatArray
-) -> FloatArray | None:
-    """The effects, less the offset, that best fit the target. None if the system is singular."""
-    if not len(basis):
-        return np.zeros(cells.size)
-    information = basis.reduce_both(cells.information(weights))
-    _, solution, failed = lapack.dposv(information, basis.reduce(cells.margins(weighted_target)))
-    return None if failed or not np.isfinite(solution).all() else basis.expand(solution)
+class Equations:
+    """The normal equations of a basis on some cells, for any weights."""
 
+    def __init__(self, cells: Cells, basis: Basis) -> None:
+        self.cells, self.basis = cells, basis
+        # Where each cell's weight goes in the flat matrix. A slot past its end takes what belongs
+        # to effects outside the basis.
+        size = len(basis.units)
+        slots = np.full(cells.size, size * size)
+        slots[basis.units] = np.arange(size)
+        first, second = slots[cells.positions][_PAIRS[len(cells.positions)]]
+        entries = np.maximum(first, second) * size + np.minimum(first, second)
+        self._entries = np.minimum(entries, size * size)
 
-def inverse_information(cells: Cells, basis: Basis, weights: FloatArray) -> FloatArray:
-    if not len(basis):
-        return np.zeros((cells.size, cells.size))
-    information = basis.reduce_both(cells.information(weights))
-    factor, failed = lapack.dpotrf(information)
-    if failed:
-        return basis.expand_both(np.asarray(np.linalg.pinv(information, hermitian=True), float))
-    upper, _ = lapack.dpotri(factor)
-    return basis.expand_both(np.asarray(upper + np.triu(upper, 1).T, float))
+    def solve(self, weights: FloatArray, weighted_target: FloatArray) -> FloatArray | None:
+        """The effects, less the offset, that best fit the target. None if they are not unique."""
+        if not len(self.basis):
+            return np.zeros(self.cells.size)
+        margins = self.basis.reduce(self.cells.margins(weighted_target))
+        _, solution, failed = lapack.dposv(self._information(weights), margins, overwrite_a=True)
+        return None if failed or not np.isfinite(solution).all() else self.basis.expand(solution)
+
+    def inverse(self, weights: FloatArray) -> FloatArray:
+        """Of the information, as a matrix of effects by effects."""
+        if not len(self.basis):
+            return np.zeros((self.cells.size, self.cells.size))
+        factor, failed = lapack.dpotrf(self._information(weights), overwrite_a=True)
+        if failed:
+            whole = self.basis.reduce_both(self.cells.information(weights))
+            return self.basis.expand_both(np.asarray(np.linalg.pinv(whole, hermitian=True), float))
+        upper, _ = lapack.dpotri(factor, overwrite_c=True)
+        inverse = upper + upper.T
+        np.fill_diagonal(inverse, upper.diagonal())
+        return self.basis.expand_both(inverse)
+
+    def _information(self, weights: FloatArray) -> FloatArray:
+        """At least its upper triangle, in the order in which LAPACK needs no copy."""
+        if self.basis.dense.size:
+            return self.basis.reduce_both(self.cells.information(weights)).T
+        size, repeated = len(self.basis), np.concatenate([weights] * len(self._entries))
+        flat = np.bincount(self._entries.ravel(), repeated, size * size + 1)
+        return flat[:-1].reshape(size, size).T.astype(float, copy=False)
 
 
 def maximise(
-    cells: Cells,
-    basis: Basis,
+    equations: Equations,
     family: Family,
     response: FloatArray,
     exposure: FloatArray,
@@ -47,11 +69,10 @@ def maximise(
 
     Where the maximum lies at infinity the steps keep a length near 1, so it is never reported.
     """
+    cells, basis = equations.cells, equations.basis
     start = family.start(response, exposure)
     weights = family.information(family.mean(start, exposure), exposure)
-    effects = least_squares(
-        cells, basis, weights, weights * (start - cells.predictor(basis.offset))
-    )
+    effects = equations.solve(weights, weights * (start - cells.predictor(basis.offset)))
     if effects is None or not family.has_boundary:
         return None if effects is None else effects + basis.offset
     effects += basis.offset
@@ -60,7 +81,7 @@ def maximise(
         mean = family.mean(predictor, exposure)
         for _ in range(most_steps):
             score, weights = family.derivatives(response, mean, exposure)
-            step = least_squares(cells, basis, weights, score)
+            step = equations.solve(weights, score)
             if step is None:
                 return None
             change = cells.predictor(step)
@@ -71,10 +92,10 @@ def maximise(
             # A short step always improves, so only a long one is checked.
             current = family.deviance(response, mean, exposure) if length > 0.5 else np.inf
             while True:
-                mean = family.mean(predictor + share * change, exposure)
+                trial = predictor + share * change
+                mean = family.mean(trial, exposure)
                 if share * length <= 0.5 or family.deviance(response, mean, exposure) <= current:
                     break
                 share /= 2
-            effects = effects + share * step
-            predictor = predictor + share * change
+            effects, predictor = effects + share * step, trial
     return None

@@ -69,7 +69,7 @@ class TwoSamples:
         problem = self._fits[0]._estimate.problem
         unit, rows, names = np.eye(problem.axes.size), [], []
         for scale in (scale for scale in SCALES if scale != self.common):
-            levels = extent(problem, scale)
+            levels = np.array(extent(problem, scale))
             rows.append(np.diff(unit[problem.axes.positions(scale)[levels]], axis=0))
             names += [(str(scale), str(problem.data._labels(scale)[n])) for n in levels[1:]]
         steps = np.vstack(rows)

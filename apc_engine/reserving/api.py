@@ -104,7 +104,7 @@ def forecast(
     return forecast_from(fitted, choices)
 
 
-@one_blas_thread()
+@one_blas_thread
 def forecast_from(fitted: Fit, choices: Choices) -> Forecast:
     """As `forecast`, from a fit that may be shared."""
     triangle = _with_future(fitted._data)

@@ -14,12 +14,13 @@ from apc_engine.mortality.api import forecast_mortality
 from apc_engine.mortality.lee_carter import LeeCarter, lee_carter
 from apc_engine.mortality.result import MortalityForecast
 from apc_engine.mortality.two_samples import TwoSamples, two_samples
-from apc_engine.reserving.api import forecast, simulate
+from apc_engine.reserving.api import forecast
 from apc_engine.reserving.backtest import backtest
 from apc_engine.reserving.comparisons import actual_vs_expected, compare
 from apc_engine.reserving.mack_tests import mack_tests
 from apc_engine.reserving.mesh_check import mesh_check
 from apc_engine.reserving.portfolio import portfolio
+from apc_engine.reserving.simulate import simulate
 from apc_engine.version import __version__
 
 __all__ = [

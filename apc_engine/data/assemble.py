@@ -1,6 +1,5 @@
 """From a layout to a triangle: each cell becomes observed, missing or future."""
 
-import re
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +11,7 @@ from apc_engine.data.amounts import not_a_number
 from apc_engine.data.basis import decide_basis
 from apc_engine.data.entries import Entries, read_entries
 from apc_engine.data.exclusions import excluded_cells
-from apc_engine.data.grid import Label
+from apc_engine.data.grid import Grid, Label
 from apc_engine.data.layout import Candidate, Hints, Layout
 from apc_engine.data.ratios import in_money
 from apc_engine.data.triangle import Clock, Triangle, last_known, period_numbers
@@ -26,7 +25,8 @@ def assemble(candidate: Candidate, hints: Hints) -> Triangle:
     if np.isnan(entries.values).all():
         _check_texts(layout, entries, 1, max(entries.values.shape), notes)
         raise ApcError(f"{candidate.address} holds no amounts. Check the range.")
-    step, last, periods = _calendar(layout, entries, hints, notes)
+    pattern = diagonal.Pattern(entries.values, entries.dashes, entries.places.address)
+    step, last, periods = diagonal.find_calendar(layout, pattern, hints.valuation, notes)
     _check_texts(layout, entries, step, last, None if hints.valuation else notes)
 
     origins, ages = layout.scales.origins.labels, layout.scales.ages
@@ -46,10 +46,7 @@ def assemble(candidate: Candidate, hints: Hints) -> Triangle:
     premium = None if entries.premium is None else entries.premium[:n_origins]
     multiply = bool(hints.times_premium)
     values = in_money(layout, values, cumulative, premium, entries.has_percent, multiply, notes)
-    increments = _differenced(values) if cumulative else values
-    to_date = (
-        values if cumulative else np.where(np.isnan(values), np.nan, np.nancumsum(values, axis=1))
-    )
+    increments, to_date = both_bases(values, cumulative)
 
     triangle = Triangle(
         ages=tuple(ages[:n_ages]),
@@ -87,30 +84,6 @@ def assemble(candidate: Candidate, hints: Hints) -> Triangle:
     basis = f"{'Cumulative' if cumulative else 'Incremental'}, because {reason}"
     reading = _reading(triangle, candidate, layout, basis)
     return replace(triangle, notes=tuple(notes), _reading=reading)
-
-
-def _calendar(
-    layout: Layout, entries: Entries, hints: Hints, notes: list[str]
-) -> tuple[int, int, list[Label]]:
-    """The step, the last period that has ended, and the labels of all periods."""
-    pattern = diagonal.Pattern(entries.values, entries.dashes, entries.places.address)
-    step = diagonal.find_step(layout, pattern)
-    n_origins, n_ages = entries.values.shape
-    labels = layout.scales.period_labels(step, (n_origins - 1) * step + n_ages)
-    if layout.is_payment_list and layout.scales.last_period is not None:
-        return step, layout.scales.last_period, labels
-    if hints.valuation:
-        last = diagonal.named_period(layout, hints.valuation, step, labels)
-        filled = period_numbers(entries.values.shape, step)[pattern.numbers]
-        if last < filled.min() or (last > filled.max() and not layout.is_long):
-            raise ApcError(
-                f"The option valuation is '{hints.valuation}', but the amounts run from "
-                f"{labels[filled.min()]} to {labels[filled.max()]}. Choose a period among those."
-            )
-        return step, last, labels
-    last = diagonal.find_last_period(layout, pattern, step, notes)
-    diagonal.check_whole_period(layout, step, last, labels)
-    return step, last, labels
 
 
 def _check_texts(
@@ -180,11 +153,15 @@ def _settle_rows(
         )
 
 
-def _differenced(cumulative: FloatArray) -> FloatArray:
-    increments = np.diff(cumulative, axis=1, prepend=0.0)
+def both_bases(values: FloatArray, cumulative: bool) -> tuple[FloatArray, FloatArray]:
+    """The increments and the cumulative amounts, of one triangle or a stack."""
+    if not cumulative:
+        return values, np.where(np.isnan(values), np.nan, np.nancumsum(values, axis=-1))
+    increments = values.copy()
+    increments[..., 1:] -= values[..., :-1]
     # Rounding in the user's formulas must not turn 'no change' into a negative payment.
-    increments[np.abs(increments) <= 1e-14 * np.abs(cumulative)] = 0.0
-    return increments
+    increments[np.abs(increments) <= 1e-14 * np.abs(values)] = 0.0
+    return increments, values
 
 
 def _clock(layout: Layout, step: int) -> Clock:
@@ -197,11 +174,13 @@ def _clock(layout: Layout, step: int) -> Clock:
 
 def _says_incurred(headings: list[str]) -> bool:
     text = words.plain(" ".join(headings))
-    return bool(re.search(r"\b(incurred|reported)\b", text)) and not re.search(r"\bpa(id|ym)", text)
+    return bool(words.REPORTED.search(text)) and not words.PAID.search(text)
 
 
 def _check_mostly_filled(triangle: Triangle, blank: BoolArray) -> None:
     """More blanks than amounts in the past mean that the labels were misunderstood."""
+    if not blank.any():
+        return
     filled = ~blank & ~triangle._future
     in_reach = triangle._period_of >= triangle._period_of[filled].min(initial=triangle._last_period)
     holes = np.argwhere(blank & in_reach & filled.any(axis=1, keepdims=True))
@@ -214,6 +193,8 @@ def _check_mostly_filled(triangle: Triangle, blank: BoolArray) -> None:
 
 
 def _gap_notes(triangle: Triangle, blank: BoolArray, cumulative: bool) -> list[str]:
+    if not blank.any():
+        return []
     notes = []
     empty = np.asarray((blank | triangle._future).all(axis=1))
     if empty.any():
@@ -244,6 +225,10 @@ def _gap_notes(triangle: Triangle, blank: BoolArray, cumulative: bool) -> list[s
     return notes
 
 
+def premium_source(grid: Grid, row: int, column: int) -> str:
+    return f"From {grid.address(row, column)} on"
+
+
 def _reading(
     triangle: Triangle, candidate: Candidate, layout: Layout, basis: str
 ) -> tuple[tuple[str, str], ...]:
@@ -263,7 +248,7 @@ def _reading(
         "Development periods": extent(triangle.ages) + finer,
         "Latest diagonal": str(triangle._periods[triangle._last_period]),
         "Cells": f"{observed:,} observed, {missing:,} missing, {future:,} future",
-        "Premium": f"From {layout.grid.address(*premium)} on" if premium else "",
+        "Premium": premium_source(layout.grid, *premium) if premium else "",
         "Left out": listing(layout.left_out),
     }
     return tuple((item, text) for item, text in items.items() if text)

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from apc_engine.arrays import FloatArray
+from apc_engine.arrays import BoolArray, FloatArray
 from apc_engine.data import words
 from apc_engine.data.layout import Layout
 from apc_engine.errors import ApcError
@@ -17,7 +17,7 @@ def decide_basis(
     layout: Layout, values: FloatArray, option: bool | None, where: str, notes: list[str]
 ) -> tuple[bool, str]:
     """Whether the amounts are cumulative, and why."""
-    by_numbers = _by_numbers(values)
+    [by_numbers] = look_cumulative(values[None])
     if by_numbers is False and any(words.says(words.INCURRED, h) for h in layout.headings):
         by_numbers = None  # estimates can be released to nothing
     heading = next((text for text in layout.headings if _by_words(text) is not None), None)
@@ -52,28 +52,35 @@ def _by_words(text: str) -> bool | None:
     return cumulative if cumulative != incremental else None
 
 
-def _by_numbers(values: FloatArray) -> bool | None:
-    """True or False only where the other reading would be absurd."""
-    values = -values if np.nansum(values) < 0 else values  # ledgers show payments as credits
-    rows = [row[~np.isnan(row)] for row in values]
-    rows = [row for row in rows if len(row) > 1 and row.max() > 0]
-    if not rows:
-        return None
-    before = np.concatenate([row[:-1] for row in rows])
-    after = np.concatenate([row[1:] for row in rows])
-    changes = (after - before)[before != 0]
-    if len(changes) < _FEWEST_STEPS:
-        return None
-    falls = np.mean(changes < 0)
-    longest = max(map(len, rows))
-    old = [row for row in rows if len(row) > longest / 2]
-    kept = sum(row[-1] for row in old) / sum(row.max() for row in old)
-    last_growth = sum(row[-1] - row[-2] for row in old) / sum(row.max() for row in old)
-    if kept > 0.9 and falls < 0.25 and last_growth < (0.3 if longest > 4 else 0.15):
-        return True
+def look_cumulative(stack: FloatArray) -> list[bool | None]:
+    """For each triangle, True or False only where the other reading would be absurd."""
+
+    def total(values: FloatArray | BoolArray, where: BoolArray) -> FloatArray:
+        return np.where(where, values, 0).reshape(len(stack), -1).sum(axis=1)
+
+    is_number = ~np.isnan(stack)
+    # Ledgers show payments as credits.
+    stack = stack * np.where(total(stack, is_number) < 0, -1, 1)[:, None, None]
+    lengths, peaks = is_number.sum(axis=2), np.fmax.reduce(stack, axis=2)
+    ages = np.arange(stack.shape[2])
+    rows = np.full(stack.shape, np.nan)  # without their gaps
+    rows[ages < lengths[..., None]] = stack[is_number]
+    lengths *= (lengths > 1) & (peaks > 0)
+    before, after = rows[..., :-1], rows[..., 1:]
+    changes, is_step = after - before, ages[1:] < lengths[..., None]
+    longest = lengths.max(axis=1)
+    is_old = lengths > longest[:, None] / 2
+    is_last = is_old[..., None] & (ages[1:] == lengths[..., None] - 1)
+    is_late = is_old[..., None] & is_step & (ages[:-1] >= lengths[..., None] // 2)
+    is_step &= before != 0
+
+    steps, peak = is_step.sum(axis=(1, 2)), total(peaks, is_old)
+    falls, kept = total(changes < 0, is_step), total(after, is_last)
+    levels_off = total(changes, is_last) < np.where(longest > 4, 0.3, 0.15) * peak
+    grow = (kept > 0.9 * peak) & (falls < steps / 4) & levels_off
     # Incurred claims can fall a long way too, but they settle, where increments keep moving.
-    late = [row[len(row) // 2 :] for row in old]
-    movement = sum(np.abs(np.diff(row)).sum() for row in late)
-    level = sum(np.abs(row[1:]).sum() for row in late)
-    moves = movement >= 0.3 * level and np.mean(changes == 0) < 0.1
-    return False if kept < 0.45 and falls > 0.3 and moves and longest > 3 else None
+    moves = total(np.abs(changes), is_late) >= 0.3 * total(np.abs(after), is_late)
+    moves &= total(changes == 0, is_step) < steps / 10
+    fall_away = (kept < 0.45 * peak) & (falls > steps * 3 / 10) & moves & (longest > 3)
+    is_clear = (steps >= _FEWEST_STEPS) & (grow | fall_away)
+    return [verdict if clear else None for verdict, clear in zip(grow.tolist(), is_clear.tolist())]

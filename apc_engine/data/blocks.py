@@ -60,7 +60,7 @@ class Block:
         address = self.grid.span(*self.box)
         tags = (self.segment, *titles, *self._inner_headings(), self.grid.sheet, address)
         title, box = named[-1] if named else "", self.grid.on_sheet(*self.box)
-        return Candidate(title, address, box, tags, lambda: self._layout(hints))
+        return Candidate(title, address, box, tags, lambda: self._layout(hints), "")
 
     def _titles(self) -> list[str]:
         """The text above the block on the sheet, nearest first."""

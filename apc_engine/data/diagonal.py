@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,18 +26,41 @@ class Pattern:
     dashes: BoolArray
     address: Callable[[int, int], str]
 
-    @property
+    @cached_property
     def numbers(self) -> BoolArray:
         return ~np.isnan(self.values)
 
-    @property
+    @cached_property
     def nonzero(self) -> BoolArray:
-        return np.nan_to_num(self.values) != 0
+        return np.abs(self.values) > 0
 
     @property
     def is_zero_filled(self) -> bool:
         """Whether the corner furthest in the future holds a zero."""
         return bool(self.values[-1, -1] == 0)
+
+
+def find_calendar(
+    layout: Layout, pattern: Pattern, valuation: str | None, notes: list[str]
+) -> tuple[int, int, list[Label]]:
+    """The step, the last period that has ended, and the labels of all periods."""
+    step = _find_step(layout, pattern)
+    n_origins, n_ages = pattern.values.shape
+    labels = layout.scales.period_labels(step, (n_origins - 1) * step + n_ages)
+    if layout.is_payment_list and layout.scales.last_period is not None:
+        return step, layout.scales.last_period, labels
+    if valuation:
+        last = _named_period(layout, valuation, step, labels)
+        filled = period_numbers(pattern.values.shape, step)[pattern.numbers]
+        if last < filled.min() or (last > filled.max() and not layout.is_long):
+            raise ApcError(
+                f"The option valuation is '{valuation}', but the amounts run from "
+                f"{labels[filled.min()]} to {labels[filled.max()]}. Choose a period among those."
+            )
+        return step, last, labels
+    last = _find_last_period(layout, pattern, step, notes)
+    _check_whole_period(layout, step, last, labels)
+    return step, last, labels
 
 
 def _row_ends(mask: BoolArray) -> IntArray:
@@ -45,25 +69,28 @@ def _row_ends(mask: BoolArray) -> IntArray:
     return np.where(mask.any(axis=1), ends, -1)
 
 
-def _misfits(ends: IntArray, n_ages: int, step: int, period: int) -> BoolArray:
+def _misfits(ends: IntArray, n_ages: int, step: int, period: IntArray | int) -> BoolArray:
     """The origins that do not end where a diagonal at `period` would end them."""
-    due = np.minimum(period - np.arange(len(ends)) * step, n_ages - 1)
+    due = np.minimum(period - np.arange(0, len(ends) * step, step), n_ages - 1)
     misfits: BoolArray = (ends >= 0) & (ends != due)
     return misfits
 
 
 def _fewest_misfits(ends: IntArray, n_ages: int, step: int) -> int:
     """Over all diagonals."""
-    periods = np.unique((np.arange(len(ends)) * step + ends)[ends >= 0])
-    return min((int(_misfits(ends, n_ages, step, period).sum()) for period in periods), default=0)
+    periods = (np.arange(0, len(ends) * step, step) + ends)[ends >= 0]
+    counts = _misfits(ends, n_ages, step, periods[:, None]).sum(axis=1)
+    return int(counts.min(initial=len(periods)))
 
 
-def find_step(layout: Layout, pattern: Pattern) -> int:
+def _find_step(layout: Layout, pattern: Pattern) -> int:
     """Development periods to an origin period: from the labels, or else from the staircase."""
     if layout.scales.step:
         return layout.scales.step
     ends = _row_ends(pattern.nonzero if pattern.is_zero_filled else pattern.numbers)
     n_ages = pattern.values.shape[1]
+    if not _fewest_misfits(ends, n_ages, 1):
+        return 1
     span = layout.scales.origins.span or 12
     misfits = {step: _fewest_misfits(ends, n_ages, step) for step in _STEPS if span % step == 0}
     best = min(misfits, key=lambda step: misfits[step])
@@ -72,7 +99,7 @@ def find_step(layout: Layout, pattern: Pattern) -> int:
     return best if misfits[best] <= misfits[1] / 3 and is_wide_enough else 1
 
 
-def find_last_period(layout: Layout, pattern: Pattern, step: int, notes: list[str]) -> int:
+def _find_last_period(layout: Layout, pattern: Pattern, step: int, notes: list[str]) -> int:
     """The valuation diagonal, from the filled cells."""
     periods = period_numbers(pattern.values.shape, step)
     newest = int(periods[-1, 0])
@@ -125,7 +152,7 @@ def _before_zeros(
     return max(last_nonzero, newest)
 
 
-def named_period(layout: Layout, name: str, step: int, labels: list[Label]) -> int:
+def _named_period(layout: Layout, name: str, step: int, labels: list[Label]) -> int:
     """The calendar period that the option `valuation` names."""
     texts = [str(label).casefold() for label in labels]
     if name.casefold() in texts:
@@ -139,7 +166,7 @@ def named_period(layout: Layout, name: str, step: int, labels: list[Label]) -> i
     )
 
 
-def check_whole_period(layout: Layout, step: int, last: int, labels: list[Label]) -> None:
+def _check_whole_period(layout: Layout, step: int, last: int, labels: list[Label]) -> None:
     """Refuse a last diagonal that the title or the newest origin shows to be part of a period."""
     origins = [clean_cell(label) for label in layout.scales.origins.labels]
     placed = layout.scales

@@ -1,41 +1,57 @@
 """Find long tables: one row for each cell, or for each payment."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import groupby, pairwise
 
+import numpy as np
+import pandas as pd
+
+from apc_engine.arrays import IntArray
 from apc_engine.data import words
 from apc_engine.data.amounts import is_amount
 from apc_engine.data.grid import Cell, Grid, as_label
 from apc_engine.data.layout import Candidate, Hints
 from apc_engine.data.long_columns import Column, time_columns
-from apc_engine.data.long_tables import LongTable, long_layout
+from apc_engine.data.long_tables import LongCandidate, LongTable, long_layout
 from apc_engine.data.times import is_dated, is_time
 
-_SAMPLE_ROWS = 60
+_SAMPLE_ROWS = 120
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+_SEARCHED_COLUMNS = 40
+_TALL = 200  # rows, from which a search by columns is the faster
 
 
 def find_long(grid: Grid, hints: Hints) -> tuple[list[Candidate], Grid]:
     """The long tables on a sheet, and the sheet without them."""
     candidates: list[Candidate] = []
-    rest = list(grid.rows)
+    read: list[tuple[IntArray, int, int]] = []  # the rows of each table, and its end columns
     taken: list[tuple[int, int, list[int]]] = []
     for header_row, numbers in _headers(grid):
         if any(top < header_row < bottom and numbers == same for top, bottom, same in taken):
             continue
         rows = _body(grid, header_row, numbers)
-        taken.append((header_row, max(rows, default=header_row), numbers))
-        found = list(_candidates(grid, header_row, numbers, rows, hints)) if len(rows) > 2 else []
-        candidates += found
-        left, right = numbers[0], numbers[-1] + 1
-        for r in [header_row, *rows] if found else []:
-            if r >= 0:
-                row = rest[r]
-                beside = row[right:]
-                rest[r] = row[:left] + ([None] * (right - left) + beside if beside else [])
-    return candidates, replace(grid, rows=rest)
+        taken.append((header_row, rows.max(initial=header_row), numbers))
+        if len(rows) > 2 and (found := list(_candidates(grid, header_row, numbers, rows, hints))):
+            candidates += found
+            read.append((np.append(rows, max(header_row, 0)), numbers[0], numbers[-1]))
+    for rows, left, right in read:
+        grid = _without(grid, rows, left, right + 1)
+    return candidates, grid
+
+
+def _without(grid: Grid, rows: IntArray, left: int, right: int) -> Grid:
+    if left == 0 and right >= grid.width:
+        kept = np.ones(len(grid.rows), bool)
+        kept[rows] = False
+        kept = kept[: np.flatnonzero(kept).max(initial=-1) + 1]
+        return replace(grid, rows=[row if keep else [] for row, keep in zip(grid.rows, kept)])
+    rest = list(grid.rows)
+    for r in rows.tolist():
+        beside = rest[r][right:]
+        rest[r] = rest[r][:left] + ([None] * (right - left) + beside if beside else [])
+    return replace(grid, rows=rest)
 
 
 def _is_name(cell: Cell) -> bool:
@@ -50,16 +66,32 @@ def _headers(grid: Grid) -> Iterator[tuple[int, list[int]]]:
         and all(map(is_dated, [grid.at(0, 0), grid.at(1, 0)]))
     ):
         yield -1, [0, 1, 2]  # no header at all
-    for r, row in enumerate(grid.rows):
-        if sum(type(cell) is str and cell[0].isalpha() for cell in row[:40]) < 3:
+    for r in _possible_headers(grid):
+        row = grid.rows[r]
+        if sum(type(cell) is str and cell[0].isalpha() for cell in row[:_SEARCHED_COLUMNS]) < 3:
             continue
-        if any(isinstance(cell, float) for cell in row) and not any(
-            words.says(words.ORIGIN, cell) for cell in row
-        ):
+        if any(isinstance(cell, float) for cell in row) and not any(map(_says_origin, row)):
             continue
         for numbers in _runs(row):
             if len(numbers) > 2 and sum(not _is_name(row[c]) for c in numbers) < 2:
                 yield r, numbers
+
+
+def _says_origin(cell: Cell) -> bool:
+    return words.says(words.ORIGIN, cell)
+
+
+def _possible_headers(grid: Grid) -> Iterable[int]:
+    """On a tall sheet, without the many rows that `_headers` would only turn down."""
+    if len(grid.rows) < _TALL or grid.width > _SEARCHED_COLUMNS:
+        return range(len(grid.rows))
+    columns = [grid.column(c) for c in range(grid.width)]
+    names = np.sum([column.has_text(lambda text: text[0].isalpha()) for column in columns], axis=0)
+    is_possible = np.asarray(names >= 3)
+    has_number = np.any([column.is_number for column in columns], axis=0)
+    if (is_possible & has_number).any():
+        is_possible &= ~has_number | np.any([c.has_text(_says_origin) for c in columns], axis=0)
+    return np.flatnonzero(is_possible).tolist()
 
 
 def _runs(row: list[Cell]) -> list[list[int]]:
@@ -70,25 +102,31 @@ def _runs(row: list[Cell]) -> list[list[int]]:
     return [[c for _, c in run] for _, run in groupby(enumerate(filled), lambda n: n[1] - n[0])]
 
 
-def _body(grid: Grid, header_row: int, numbers: list[int]) -> list[int]:
+def _body(grid: Grid, header_row: int, numbers: list[int]) -> IntArray:
     """Rows down to the next header."""
-    rows: list[int] = []
     left, right = numbers[0], numbers[-1] + 1
-    for r in range(header_row + 1, len(grid.rows)):
+    header = grid.rows[header_row] if header_row >= 0 else []
+    # A row with more numbers than the header is no header, and needs no closer look.
+    counts = np.sum([grid.column(c).is_number for c in numbers[:_SEARCHED_COLUMNS]], axis=0)
+    is_body = np.asarray(counts > sum(isinstance(cell, float) for cell in header))
+    is_body[: header_row + 1] = False
+    for r in (np.flatnonzero(~is_body[header_row + 1 :]) + header_row + 1).tolist():
         cells = [cell for cell in grid.rows[r][left:right] if cell is not None]
-        if header_row >= 0 and rows[-1:] == [r - 1] and grid.rows[r] == grid.rows[header_row]:
+        if is_body[r - 1] and grid.rows[r] == header:
             continue  # repeated at a page break
         if len(cells) > 2 and all(map(_is_name, cells)):
-            break
-        if len(cells) > 1 or (cells and not _is_name(cells[0])):
-            rows.append(r)
-    return rows
+            return np.flatnonzero(is_body[:r])
+        is_body[r] = len(cells) > 1 or (bool(cells) and not _is_name(cells[0]))
+    return np.flatnonzero(is_body)
 
 
 def _candidates(
-    grid: Grid, header_row: int, numbers: list[int], rows: list[int], hints: Hints
+    grid: Grid, header_row: int, numbers: list[int], rows: IntArray, hints: Hints
 ) -> Iterator[Candidate]:
-    sampled = rows[:: max(len(rows) // _SAMPLE_ROWS, 1)]
+    # Even steps could fall in time with the table, and meet the same age in every segment.
+    shares = np.sort(np.arange(_SAMPLE_ROWS) * _GOLDEN_RATIO % 1)
+    is_long = len(rows) > _SAMPLE_ROWS
+    sampled = (rows[np.unique((shares * len(rows)).astype(int))] if is_long else rows).tolist()
     columns = [
         Column(
             c,
@@ -108,19 +146,19 @@ def _candidates(
 def _by_value(
     grid: Grid,
     header_row: int,
-    rows: list[int],
+    rows: IntArray,
     columns: list[Column],
     scales: tuple[Column, Column],
     scale_names: list[str],
     hints: Hints,
 ) -> Iterator[Candidate]:
     origin, development = scales
-    keys = [(grid.at(r, origin.number), grid.at(r, development.number)) for r in rows]
+    keys = _combined(grid, rows, scales)
     others = [column for column in columns if column not in scales and not column.is_time]
     claims = [column for column in others if column.says(words.CLAIM) and len(others) > 1]
-    has_claims = bool(claims) and len({*keys}) < len(keys)
+    has_claims = bool(claims) and _has_repeats(keys)
     is_named = development.says(words.CALENDAR) or bool(claims)
-    repeats = [len({key[n] for key in keys}) < len(keys) for n in (0, 1)]
+    repeats = (_has_repeats(grid.column(column.number).codes[rows]) for column in scales)
     if not is_named and not all(repeats):
         return
     rest = [column for column in others if column not in claims]
@@ -130,7 +168,7 @@ def _by_value(
     values = [column for column in values if not column.says(words.PERSON)]
     groups = _segments(grid, rows, keys, [c for c in rest if c not in values], has_claims)
     left, right = columns[0].number, columns[-1].number
-    corners = (max(header_row, 0), left, rows[-1], right)
+    corners = (max(header_row, 0), left, int(rows[-1]), right)
     address, box = grid.span(*corners), grid.on_sheet(*corners)
     above = [grid.rows[r][left : right + 1] for r in range(max(header_row - 3, 0), header_row)]
     titles = [row[0] for row in above[::-1] if len(row) == 1 and isinstance(row[0], str)]
@@ -149,32 +187,49 @@ def _by_value(
             )
             tags = (value.name, *scale_names, *segment, *titles, grid.sheet, address)
             title = ", ".join([value.name, *scale_names, *segment])
-            yield Candidate(
-                title, address, box, tags, partial(long_layout, table, hints), value.name
-            )
+            build = partial(long_layout, table, hints)
+            yield LongCandidate(title, address, box, tags, build, value.name, table)
+
+
+def _combined(grid: Grid, rows: IntArray, columns: Sequence[Column]) -> IntArray:
+    """A number for each distinct combination of cells, counted in order of appearance."""
+    codes = np.zeros(len(rows), np.intp)
+    for column in columns:
+        coded = grid.column(column.number)
+        codes = pd.factorize(codes * len(coded.cells) + coded.codes[rows], size_hint=1024)[0]
+    return codes
+
+
+def _has_repeats(codes: IntArray) -> bool:
+    ordered = np.sort(codes)
+    return bool((ordered[1:] == ordered[:-1]).any())
 
 
 def _segments(
-    grid: Grid,
-    rows: list[int],
-    keys: list[tuple[Cell, Cell]],
-    columns: list[Column],
-    has_claims: bool,
+    grid: Grid, rows: IntArray, keys: IntArray, columns: list[Column], has_claims: bool
 ) -> dict[tuple[str, ...], list[int]]:
     """The rows of each triangle in the table, by the labels that tell them apart."""
-    varying = [c for c in columns if len({grid.at(r, c.number) for r in rows} - {None}) > 1]
 
-    def split(by: list[Column]) -> dict[tuple[str, ...], list[int]]:
-        groups: dict[tuple[Cell, ...], list[int]] = {}
-        for r in rows:
-            groups.setdefault(tuple(grid.at(r, c.number) for c in by), []).append(r)
-        return {tuple(str(as_label(cell)) for cell in key): group for key, group in groups.items()}
+    def varies(column: Column) -> bool:
+        coded = grid.column(column.number)
+        codes = coded.codes[rows[coded.is_filled[rows]]]
+        return bool((codes != codes[:1]).any())
 
-    if varying and not has_claims and max(Counter(keys).values()) > 1:
-        groups, key_of = split(varying), dict(zip(rows, keys))
-        is_unique = all(len({key_of[r] for r in group}) == len(group) for group in groups.values())
-        if is_unique and len(groups) < len(rows) / 2:
-            return groups
+    def split(by: list[Column], groups: IntArray) -> dict[tuple[str, ...], list[int]]:
+        ordered = rows[np.argsort(groups, kind="stable")].tolist()
+        ends = np.bincount(groups).cumsum().tolist()
+        return {
+            tuple(str(as_label(grid.at(ordered[start], c.number))) for c in by): ordered[start:end]
+            for start, end in pairwise([0, *ends])
+        }
+
+    varying = list(filter(varies, columns))
+    if varying and not has_claims and _has_repeats(keys):
+        groups = _combined(grid, rows, varying)
+        if groups.max() + 1 < len(rows) / 2 and not _has_repeats(groups * len(rows) + keys):
+            return split(varying, groups)
     classes = [column for column in varying if column.says(words.CODE)]
-    groups = split(classes)
-    return {("all",): rows} | groups if classes and len(groups) < len(rows) / 2 else {(): rows}
+    groups = _combined(grid, rows, classes)
+    if classes and groups.max() + 1 < len(rows) / 2:
+        return {("all",): rows.tolist()} | split(classes, groups)
+    return {(): rows.tolist()}

@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from apc_engine.data import limits
+from apc_engine.data.coded import CodedColumn
 from apc_engine.errors import ApcError
 
 # Excel's errors are held as their text, such as "#REF!".
@@ -45,19 +46,18 @@ _CORNER = re.compile(r"\$?([A-Za-z]{1,3})?\$?([1-9][0-9]{0,6})?")
 
 def clean_cell(value: object) -> Cell:
     """One of the four kinds of cell, whatever library produced the value."""
-    if value is None or value is pd.NA or value is pd.NaT or value is np.ma.masked:
-        return None
     if isinstance(value, float):
         if math.isnan(value):
             return None
         return float(value) if abs(value) < 1e100 else "#NUM!"
     if isinstance(value, str):
-        text = (
-            value
-            if value.isascii() and value.isalnum()
-            else " ".join(value.translate(_TIDIED).split())
-        )
+        if value.isdigit() and value.isascii() and len(value) < 16:
+            return float(value)
+        is_tidy = value.isascii() and value.isprintable()
+        text = " ".join((value if is_tidy else value.translate(_TIDIED)).split())
         return float(text) if _WHOLE_NUMBER.fullmatch(text) else text or None
+    if value is None or value is pd.NA or value is pd.NaT or value is np.ma.masked:
+        return None
     if isinstance(value, bool | np.bool_):
         return str(value).upper()
     if type(value) is int and 2000 <= value - _COM_ERROR_BASE < 2100:
@@ -117,6 +117,35 @@ class Grid:
         while cleaned and not cleaned[-1]:
             cleaned.pop()
         return cls(cleaned, sheet, top, left)
+
+    @classmethod
+    def of_columns(cls, columns: Sequence[CodedColumn], separator: str) -> "Grid":
+        """From columns of one length, whose cells are clean."""
+        is_filled = np.array([column.is_filled for column in columns])
+        lengths = np.where(is_filled.any(axis=0), len(columns) - is_filled[::-1].argmax(axis=0), 0)
+        count = int(np.flatnonzero(lengths).max(initial=-1)) + 1
+        columns = [replace(column, codes=column.codes[:count]) for column in columns]
+        rows = list(map(list, zip(*(column.cells[column.codes].tolist() for column in columns))))
+        for row in np.flatnonzero(lengths[:count] < len(columns)).tolist():
+            del rows[row][lengths[row] :]
+        grid = cls(rows, separator=separator)
+        grid._columns.update(enumerate(columns))
+        return grid
+
+    def column(self, number: int) -> CodedColumn:
+        if number not in self._columns:
+            cells = [row[number] if number < len(row) else None for row in self.rows]
+            self._columns[number] = CodedColumn.of(cells)
+        return self._columns[number]
+
+    @cached_property
+    def _columns(self) -> dict[int, CodedColumn]:
+        return {}
+
+    def texts(self) -> set[str]:
+        if len(self._columns) >= self.width:
+            return {text for column in self._columns.values() for text in column.texts.values()}
+        return {cell for row in self.rows for cell in row if type(cell) is str}
 
     @cached_property
     def width(self) -> int:

@@ -52,4 +52,4 @@ class Candidate:
     box: Box
     tags: tuple[str, ...]  # what `select` may name
     build: Callable[[], Layout]
-    measure: str = ""  # the value column of a long table
+    measure: str  # the value column of a long table

@@ -10,7 +10,7 @@ from apc_engine.data.ages import parse_age, read_ages, unit_of
 from apc_engine.data.amounts import is_nonzero_amount
 from apc_engine.data.as_at import stated_valuations
 from apc_engine.data.grid import Cell, Grid, Label, as_label, clean_cell
-from apc_engine.data.layout import Hints, Layout
+from apc_engine.data.layout import Candidate, Hints, Layout
 from apc_engine.data.mesh import MESH_MONTHS, period_name
 from apc_engine.data.times import Time, Timeline, is_dated, is_time, read_times, shows_day_first
 from apc_engine.errors import ApcError, counted
@@ -29,7 +29,8 @@ class LongTable:
     headings: list[str]
 
     def cells(self, column: int) -> list[Cell]:
-        return [self.grid.at(row, column) for row in self.rows]
+        coded = self.grid.column(column)
+        return coded.cells[coded.codes[self.rows]].tolist()
 
     def name(self, column: int) -> str:
         cell = self.grid.at(self.header_row, column)
@@ -37,6 +38,11 @@ class LongTable:
 
     def address(self, column: int) -> scales.Address:
         return lambda n: self.grid.address(self.rows[n], column)
+
+
+@dataclass(frozen=True)
+class LongCandidate(Candidate):
+    table: LongTable
 
 
 def long_layout(table: LongTable, hints: Hints) -> Layout:
@@ -95,6 +101,9 @@ def long_layout(table: LongTable, hints: Hints) -> Layout:
 
 def _without_edge_rows(table: LongTable, notes: list[str]) -> LongTable:
     labels, later = table.cells(table.origin_column), table.cells(table.development_column)
+    edges = set(filter(words.is_edge, {*labels, *later}))
+    if not edges and None not in labels and None not in later:
+        return table
     prior = [row for row, label in zip(table.rows, labels) if words.is_prior(label)]
     if prior:
         notes.append(
@@ -105,7 +114,7 @@ def _without_edge_rows(table: LongTable, notes: list[str]) -> LongTable:
     rows = [
         row
         for row, label, age in zip(table.rows, labels, later)
-        if not (words.is_edge(label) or words.is_edge(age))
+        if not (label in edges or age in edges)
         and (label is not None or not any(map(words.is_edge, table.grid.rows[row])))
         # A claim with nothing paid has no payment date.
         and (age is not None or is_nonzero_amount(table.grid.at(row, table.value_column)))

@@ -2,13 +2,37 @@
 
 import numpy as np
 
-from apc_engine.arrays import FloatArray
+from apc_engine.arrays import BoolArray, FloatArray
 from apc_engine.data import words
 from apc_engine.data.layout import Layout
 from apc_engine.errors import ApcError, listing
 
 _LARGEST_FRACTION = 5  # a typical loss ratio above this is written in per cent
 _LARGEST_PER_CENT = 1_000
+
+
+def _peaks(values: FloatArray, cumulative: bool) -> FloatArray:
+    amounts = np.where(np.isnan(values), 0, values)
+    return np.abs(amounts if cumulative else amounts.cumsum(axis=-1)).max(axis=-1)
+
+
+def _typical(peaks: FloatArray) -> FloatArray:
+    """The median of those above zero, or else zero."""
+    count = np.maximum((peaks > 0).sum(axis=-1, keepdims=True), 1)
+    from_top = np.arange(peaks.shape[-1])[::-1]
+    is_middle = np.abs(2 * from_top - count + 1) <= 1
+    return (np.sort(peaks) * is_middle).sum(axis=-1) / is_middle.sum(axis=-1)
+
+
+def look_like_ratios(values: FloatArray, cumulative: bool, premium: FloatArray | None) -> BoolArray:
+    """By their size alone. Of one triangle, or of each in a stack."""
+    typical = _typical(_peaks(values, cumulative))
+    is_small = (typical > 0) & (typical < _LARGEST_FRACTION)
+    if not is_small.any():
+        return is_small
+    is_fractional = (typical < 2) & (np.abs(values - np.rint(values)) > 0).any(axis=(-2, -1))
+    has_large_premium = premium is not None and (premium > 50 * _LARGEST_FRACTION).any(axis=-1)
+    return is_small & (is_fractional | has_large_premium)
 
 
 def in_money(
@@ -21,20 +45,17 @@ def in_money(
     notes: list[str],
 ) -> FloatArray:
     """The values times the premium, if asked for; otherwise as they are, with any due warning."""
-    to_date = np.nan_to_num(values) if cumulative else np.nancumsum(values, axis=1)
-    peaks = np.abs(to_date).max(axis=1)
-    typical = float(np.median(peaks[peaks > 0])) if peaks.any() else 0.0
     if not multiply:
         is_named = any(words.says(words.LOSS_RATIOS, text) for text in layout.headings)
-        is_small = premium is not None and 0 < typical < _LARGEST_FRACTION < np.nanmax(premium) / 50
-        is_fractional = 0 < typical < 2 and bool((np.nan_to_num(values) % 1).any())
-        if has_percent or is_named or is_small or is_fractional:
+        if has_percent or is_named or look_like_ratios(values, cumulative, premium):
             notes.append(
                 "These look like loss ratios, so the total is not money: it adds ratios of "
                 "different premiums. Set the option times_premium to multiply each origin by "
                 "its premium."
             )
         return values
+    peaks = _peaks(values, cumulative)
+    typical = float(_typical(peaks))
     lacking = (
         np.flatnonzero(peaks > 0)
         if premium is None

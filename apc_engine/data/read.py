@@ -1,6 +1,7 @@
 """The one reader, for ranges, files and DataFrames."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import contains, eq
 
 from apc_engine.data import words
 from apc_engine.data.assemble import assemble
@@ -114,9 +115,13 @@ def matching(candidates: list[Candidate], select: str | None) -> list[Candidate]
         return [c for c in candidates if not words.says(words.FACTORS, c.title)] or candidates
     wanted = select.casefold()
     terms = [term.strip() for term in wanted.split(",")]
-    tagged = [(c, [tag.casefold() for tag in c.tags]) for c in candidates]
-    return (
-        [c for c in candidates if c.title.casefold() == wanted]
-        or [c for c, tags in tagged if all(term in tags for term in terms)]
-        or [c for c, tags in tagged if all(any(term in tag for tag in tags) for term in terms)]
-    )
+    tags = {tag for candidate in candidates for tag in candidate.tags}
+
+    def tagged(fits: Callable[[str, str], bool]) -> list[Candidate]:
+        kept = candidates
+        for term in terms:
+            fitting = {tag for tag in tags if fits(tag.casefold(), term)}
+            kept = [candidate for candidate in kept if not fitting.isdisjoint(candidate.tags)]
+        return kept
+
+    return [c for c in candidates if c.title.casefold() == wanted] or tagged(eq) or tagged(contains)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +14,6 @@ from apc_engine.data.grid import Cell, Label, as_label, clean_cell
 from apc_engine.data.times import Timeline, read_times
 from apc_engine.errors import ApcError
 
-PERIOD_NAMES = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}
 Address = Callable[[int], str]  # of the nth label
 
 
@@ -71,6 +71,16 @@ class Scales:
         return [first + n * months for n in range(count)]
 
     def period_labels(self, step: int, count: int) -> list[Label]:
+        if (step, count) not in self._written:
+            self._written[step, count] = self._period_labels(step, count)
+        return list(self._written[step, count])
+
+    @cached_property
+    def _written(self) -> dict[tuple[int, int], list[Label]]:
+        """Writing labels is slow, and the segments of a table all ask for the same ones."""
+        return {}
+
+    def _period_labels(self, step: int, count: int) -> list[Label]:
         ends = self.period_ends(step, count)
         if self.calendar and ends:
             return self.calendar.labels([end - self.calendar_lead for end in ends])

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from apc_engine.data.assemble import assemble
 from apc_engine.data.grid import Grid
 from apc_engine.data.layout import Candidate, Hints
 from apc_engine.data.read import find_candidates, matching
 from apc_engine.data.triangle import Triangle
+from apc_engine.data.twins import assemble_all
 from apc_engine.errors import ApcError, listing
 
 
@@ -14,8 +14,7 @@ def read_segments(grids: list[Grid], hints: Hints) -> list[tuple[str, Triangle |
     """With their names. One that cannot be read has its refusal in its place."""
     found, unread = _find(grids, hints)
     candidates = _segments(found, hints.select)
-    triangles = (_read(candidate, hints) for candidate in candidates)
-    return [*zip(_names(candidates), triangles), *unread.items()]
+    return [*zip(_names(candidates), assemble_all(candidates, hints)), *unread.items()]
 
 
 def _find(grids: list[Grid], hints: Hints) -> tuple[list[Candidate], dict[str, ApcError]]:
@@ -61,10 +60,3 @@ def _names(candidates: list[Candidate]) -> list[str]:
         title if title and counts[title] == 1 else f"{title} {c.address}".strip()
         for title, c in zip(titles, candidates)
     ]
-
-
-def _read(candidate: Candidate, hints: Hints) -> Triangle | ApcError:
-    try:
-        return assemble(candidate, hints)
-    except ApcError as refusal:
-        return refusal

@@ -16,7 +16,7 @@ _PART_HEADER = re.compile(r"\b(?:(quarter|qtr)|month)$")
 
 
 def join_split_labels(grid: Grid) -> Grid:
-    texts = {cell for row in grid.rows for cell in row if type(cell) is str and cell[0].isalpha()}
+    texts = [text for text in grid.texts() if text[0].isalpha()]
     if any(words.says(_PART_HEADER, text) for text in texts):
         grid = _name_numbered_parts(grid)
     elif not any(map(_is_part, texts)):

@@ -8,7 +8,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from apc_engine.data import limits
+from apc_engine.data import large_text, limits
 from apc_engine.data.grid import Grid
 from apc_engine.errors import ApcError
 
@@ -19,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE = 200_000
+_LARGE = 100_000  # characters
+_SEPARATORS = "\t;|,"
 
 
 def read_text_file(path: Path) -> Grid:
@@ -34,6 +36,9 @@ def read_text_file(path: Path) -> Grid:
     declared = re.match(r'"?sep=(.)"?[\r\n]+', text, re.IGNORECASE)
     separator = declared[1] if declared else _separator(text[:_SAMPLE])
     text = text[declared.end() :] if declared else text
+    is_large = len(text) > _LARGE and separator in _SEPARATORS
+    if is_large and (columns := large_text.read_columns(text, separator)):
+        return Grid.of_columns(columns, separator)
     lines = max(text.count("\n"), text.count("\r"))
     limits.check_extent(lines, text.count(separator), f"'{path.name}'")
     reader = csv.reader(
@@ -68,5 +73,5 @@ def _separator(sample: str) -> str:
     unquoted = re.sub(r'"[^"]*"', "", sample).splitlines()
     lines = list(itertools.islice((line for line in unquoted if re.search(r"\d", line)), 200))
     lines = lines or unquoted
-    counts = {mark: sum(mark in line for line in lines) for mark in "\t;|,"}
+    counts = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS}
     return next(mark for mark, count in counts.items() if count >= 0.6 * max(counts.values()))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -156,9 +156,13 @@ class Triangle(LexisArray):
 
 def last_known(cumulative: FloatArray) -> FloatArray:
     """Of each origin, or 0."""
-    ages = cumulative.shape[1] - 1 - np.isnan(cumulative)[:, ::-1].argmin(axis=1)
-    return np.nan_to_num(cumulative[np.arange(len(cumulative)), ages])
+    rows = cumulative.reshape(-1, cumulative.shape[-1])[:, ::-1]
+    latest = rows[np.arange(len(rows)), np.isnan(rows).argmin(axis=1)]
+    return np.where(np.isnan(latest), 0.0, latest).reshape(cumulative.shape[:-1])
 
 
+@lru_cache(maxsize=8)
 def period_numbers(shape: tuple[int, ...], step: int) -> IntArray:
-    return np.add.outer(np.arange(shape[0]) * step, np.arange(shape[1]))
+    numbers = np.add.outer(np.arange(shape[0]) * step, np.arange(shape[1]))
+    numbers.setflags(write=False)
+    return numbers

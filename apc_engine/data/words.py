@@ -37,6 +37,8 @@ PART_PERIOD = _any_of(
     r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov)[a-z]*"
 )
 INCURRED = _any_of(r"incurred|estimates?|ultimates?")
+REPORTED = re.compile(r"\b(?:incurred|reported)\b")
+PAID = re.compile(r"\bpa(?:id|ym)")
 FISCAL = _any_of(r"fiscal|financial year|fy|years? end(?:ed|ing)")
 
 ORIGIN = _any_of(
@@ -76,6 +78,15 @@ def says(pattern: re.Pattern[str], cell: Cell) -> bool:
     return isinstance(cell, str) and bool(pattern.search(plain(cell)))
 
 
+# All that the reader looks for in the headings of a triangle. twins.py relies on this list.
+_IN_HEADINGS = (CUMULATIVE, INCREMENTAL, INCURRED, REPORTED, PAID, LOSS_RATIOS, FISCAL)
+
+
+def bears_on_reading(heading: str) -> bool:
+    text = plain(heading)
+    return not text.isdigit() and any(pattern.search(text) for pattern in _IN_HEADINGS)
+
+
 def is_prior(cell: Cell) -> bool:
     """A row that lumps old origins together: 'Prior', '2014 and earlier', '<2015'."""
     return says(PRIOR, cell) or (isinstance(cell, str) and cell.startswith(("<", "≤")))
@@ -83,6 +94,6 @@ def is_prior(cell: Cell) -> bool:
 
 def is_edge(cell: Cell) -> bool:
     """The label of a row or column that stands beside a triangle without being part of it."""
-    if isinstance(cell, str) and re.fullmatch(r"\d{4} (?:year )?to date", plain(cell)):
+    if not isinstance(cell, str) or re.fullmatch(r"\d{4} (?:year )?to date", plain(cell)):
         return False
     return is_prior(cell) or says(SUMMARY, cell) or says(PREMIUM, cell)

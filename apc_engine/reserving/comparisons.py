@@ -9,7 +9,8 @@ from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError
 from apc_engine.forecast.result import Forecast, origin_index
 from apc_engine.options import FEWEST_SIMULATIONS, MODELS, checked
-from apc_engine.reserving.api import FACTOR_METHODS, JUDGEMENT, forecast
+from apc_engine.reserving.api import forecast
+from apc_engine.reserving.choices import FACTOR_METHODS, JUDGEMENT
 from apc_engine.reserving.priors import by_origin
 
 FOR_MODELS = (

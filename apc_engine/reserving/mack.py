@@ -9,7 +9,7 @@ from apc_engine.arrays import FloatArray
 from apc_engine.data.triangle import Triangle
 from apc_engine.forecast.analytic import StudentSums
 from apc_engine.forecast.sums import Grouping
-from apc_engine.reserving.factors import Factors, projected
+from apc_engine.reserving.factors import Factors, Stack, projected
 
 
 def _times(first: FloatArray, second: FloatArray | float) -> FloatArray:
@@ -96,6 +96,29 @@ class MackPayments:
             carried = steps[..., age] + _times(carried, factor**2)
         process, estimation = cells[:, self.triangle._future[:, 1:]] * weights**2
         return _normal(self.means * weights, process, estimation, {})
+
+
+def stacked_reserves(stack: Stack, factors: Factors) -> tuple[FloatArray, FloatArray]:
+    """Reserves and their errors, by triangle and then by origin and in total.
+
+    This is `MackPayments` for plain sums by origin, where a step's reach is simply the product
+    of the later factors.
+    """
+    levels = projected(stack, factors.values)
+    starts = np.where(stack._future[..., 1:], levels[..., :-1], 0)
+    noise = _times(np.abs(starts) ** factors.power, factors.sigma2[:, None])
+    reach = np.ones_like(factors.values)
+    for step in range(reach.shape[1] - 1, 0, -1):
+        reach[:, step - 1] = _times(reach[:, step], factors.values[:, step])
+
+    def with_total(by_origin: FloatArray) -> FloatArray:
+        return np.concatenate([by_origin, by_origin.sum(axis=1, keepdims=True)], axis=1)
+
+    process = with_total(_times(reach[:, None] ** 2, noise))
+    exposure = with_total(_times(reach[:, None], starts))
+    variances = (process + _times(exposure**2, factors.variances[:, None])).sum(axis=2)
+    reserves = with_total(np.diff(levels).sum(axis=2))
+    return reserves, np.sqrt(variances + 0 * reserves)
 
 
 def _normal(

@@ -1,6 +1,7 @@
 """Many triangles to one table."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import fields
 from functools import partial
@@ -17,6 +18,7 @@ from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError, listing
 from apc_engine.options import OPTIONS, checked
 from apc_engine.reserving.api import forecast
+from apc_engine.reserving.together import Total, reserve_together
 
 _FIGURES = ["latest", "reserve", "ultimate", "se"]
 
@@ -38,7 +40,6 @@ def portfolio(
     options = {name: checked(name, value) for name, value in options.items() if value is not None}
     hints = Hints(**{f.name: options.pop(f.name) for f in fields(Hints) if f.name in options})
     names, triangles = zip(*read_segments(load_grids(source, None, None), hints))
-    work = partial(_reserve, options=options)
     readable = [triangle for triangle in triangles if isinstance(triangle, Triangle)]
     if "premium" in options and len(triangles) > 1 and any(options["premium"]):
         raise ApcError(
@@ -50,11 +51,7 @@ def portfolio(
             "Some triangles are of incurred claims and some are not, so their total would mean "
             "nothing. Set the option select to a word in the titles of one kind, such as paid."
         )
-    rows = []
-    for row in (executor.map if executor else map)(work, triangles):
-        rows.append(row)
-        if progress:
-            progress(len(rows), len(triangles))
+    rows = _reserve_all(triangles, options, executor, progress)
     table = pd.DataFrame(rows, list(names), [*_FIGURES, "problem", "notes"])
     latest = table["latest"]
     if (latest > 0).sum() > 2:
@@ -66,6 +63,24 @@ def portfolio(
     return pd.concat([table, totals]).rename_axis("segment")
 
 
+def _reserve_all(
+    triangles: Sequence[Triangle | ApcError],
+    options: dict[str, Any],
+    executor: Executor | None,
+    progress: Callable[[int, int], object] | None,
+) -> list[list[object]]:
+    options = {name: value for name, value in options.items() if OPTIONS[name].stage != "table"}
+    together = reserve_together(triangles, options)
+    others = [triangle for n, triangle in enumerate(triangles) if n not in together]
+    alone = (executor.map if executor else map)(partial(_reserve, options=options), others)
+    rows = []
+    for n in range(len(triangles)):
+        rows.append(_row(together[n]) if n in together else next(alone))
+        if progress:
+            progress(len(rows), len(triangles))
+    return rows
+
+
 def _reserve(triangle: Triangle | ApcError, options: dict[str, Any]) -> list[object]:
     mesh = {name: value for name, value in options.items() if OPTIONS[name].stage == "mesh"}
     rest = {n: value for n, value in options.items() if OPTIONS[n].stage in ("fit", "forecast")}
@@ -75,10 +90,14 @@ def _reserve(triangle: Triangle | ApcError, options: dict[str, Any]) -> list[obj
         found = forecast(aggregate(triangle, **mesh) if "mesh" in mesh else triangle, **rest)
     except ApcError as refusal:
         return [*[np.nan] * len(_FIGURES), str(refusal), ""]
-    latest, sums = found._triangle._latest.sum(), found._by_origin
-    problem = "There is no total: see the notes." * bool(np.isnan(sums.point[-1]))
-    figures = [latest, sums.point[-1], latest + sums.point[-1], sums.se[-1]]
-    return [*figures, problem, " ".join(found.notes)]
+    sums = found._by_origin
+    return _row(Total(found._triangle._latest.sum(), sums.point[-1], sums.se[-1], found.notes))
+
+
+def _row(total: Total) -> list[object]:
+    problem = "There is no total: see the notes." * math.isnan(total.reserve)
+    figures = [total.latest, total.reserve, total.latest + total.reserve, total.se]
+    return [*figures, problem, " ".join(total.notes)]
 
 
 def _totals(table: pd.DataFrame) -> pd.DataFrame:

@@ -18,14 +18,10 @@ from apc_engine.data.segments import read_segments
 from apc_engine.data.sources import load_grids
 from apc_engine.data.triangle import LexisArray
 from apc_engine.options import DEFAULT_QUANTILES, DEFAULT_SIMULATIONS, OPTIONS, Stage, checked
-from apc_engine.reserving.api import (
-    JUDGEMENT,
-    Choices,
-    development_from,
-    forecast_from,
-    simulate_round,
-)
+from apc_engine.reserving.api import development_from, forecast_from
+from apc_engine.reserving.choices import JUDGEMENT, Choices
 from apc_engine.reserving.comparisons import FOR_MODELS
+from apc_engine.reserving.simulate import simulate_round
 
 Value = TypeVar("Value")
 

@@ -10,7 +10,8 @@ from statsmodels.tsa.ar_model import AutoReg
 import apc_engine as apc
 from apc_engine.forecast.extrapolation import METHODS, extrapolate
 from apc_engine.model.estimate import estimate_positive
-from apc_engine.reserving.api import Choices, forecast_from
+from apc_engine.reserving.api import forecast_from
+from apc_engine.reserving.choices import Choices
 from benchmarks.interval_coverage import NOISE_SHARES, WALKS, coverage
 from tests.triangles import RESERVE, array, incremental, staircases, textbook_reserves, total
 

@@ -1,0 +1,35 @@
+"""`simulate`: whole squares drawn from a fitted model."""
+
+import numpy as np
+
+from apc_engine.arrays import FloatArray
+from apc_engine.errors import ApcError
+from apc_engine.forecast.simulator import compound_poisson_gamma
+from apc_engine.model.fit import Fit
+from apc_engine.options import DEFAULT_SEED, checked
+from apc_engine.reserving.api import forecast_from
+from apc_engine.reserving.choices import Choices
+
+_MOST_SIMULATED_CELLS = 100_000_000
+
+
+def simulate(fitted: Fit, simulations: int = 1, seed: int | None = None) -> FloatArray:
+    """Whole squares of increments, as an array of simulations by origins by ages.
+
+    Each cell is compound Poisson-gamma, with the fitted or forecast mean and the fit's dispersion.
+    """
+    means = fitted._fitted.copy()
+    if fitted._data._future.any():
+        means[fitted._data._future] = forecast_from(fitted, Choices())._means
+    return simulate_round(fitted, means, checked("simulations", simulations), checked("seed", seed))
+
+
+def simulate_round(fitted: Fit, means: FloatArray, count: int, seed: int | None) -> FloatArray:
+    if fitted.family not in ("odp", "poisson") or np.isnan(fitted.dispersion):
+        raise ApcError("Simulation needs the family odp or poisson, and degrees of freedom.")
+    if count * means.size > _MOST_SIMULATED_CELLS:
+        raise ApcError(f"Simulate at most {_MOST_SIMULATED_CELLS // means.size:,} such squares.")
+    rng = np.random.default_rng(DEFAULT_SEED if seed is None else seed)
+    squares = compound_poisson_gamma(rng, np.nan_to_num(means), fitted.dispersion, count)
+    squares[np.isnan(means)] = np.nan
+    return np.moveaxis(squares, -1, 0)

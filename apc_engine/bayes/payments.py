@@ -11,7 +11,7 @@ from apc_engine.bayes.predictive import Predictive, draw_scales
 from apc_engine.bayes.prior import WITHOUT_PREMIUM, Scales, prior_of
 from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError, listing
-from apc_engine.forecast.bootstrap import SimulatedSums, check_simulations, in_chunks
+from apc_engine.forecast.draws import SimulatedSums, check_simulations, in_chunks
 from apc_engine.forecast.refitting import summing
 from apc_engine.forecast.sums import Grouping, Sums
 
@@ -46,7 +46,7 @@ class BayesPayments:
                 store[:, chunk] = combined + grouping.constants[:, None]
 
         in_chunks(run, self.simulations, 4 * len(self.means), self.seed)
-        return [SimulatedSums(g.point(self.means), np.sort(d)) for g, d in zip(groupings, draws)]
+        return [SimulatedSums(g.point(self.means), d) for g, d in zip(groupings, draws)]
 
     def cells(self, weights: FloatArray) -> Sums:
         raise ApcError("Simulations keep sums, not cells. Use the method analytic for cells.")

@@ -1,59 +1,15 @@
 """The bootstrap of England and Verrall, and its parametric twin."""
 
-import os
-import sys
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
-from apc_engine.arrays import FloatArray
 from apc_engine.errors import ApcError
+from apc_engine.forecast.draws import SimulatedSums, check_simulations, in_chunks
 from apc_engine.forecast.projection import Projection
 from apc_engine.forecast.refitting import chain_ladder_refit, one_step_refit, summing
 from apc_engine.forecast.simulator import compound_poisson_gamma
 from apc_engine.forecast.sums import Grouping
-from apc_engine.options import FEWEST_SIMULATIONS
-from apc_engine.threads import one_blas_thread
-
-_CHUNK_VALUES = 250_000  # cells times simulations, so that a chunk stays in the cache
-_MOST_VALUES = 100_000_000  # sums times simulations: 800 MB
-
-
-@dataclass(frozen=True)
-class SimulatedSums:
-    point: FloatArray
-    draws: FloatArray  # one row for each sum, in rising order
-
-    @cached_property
-    def se(self) -> FloatArray:
-        return np.array([row.std(ddof=1) for row in self.draws])
-
-    def quantile(self, level: float) -> FloatArray:
-        below, weight = divmod(min(max(level, 0), 1) * (self.draws.shape[1] - 1), 1)
-        low, high = self.draws[:, int(below)], self.draws[:, int(below) + (weight > 0)]
-        return low + weight * (high - low)
-
-    def cdf(self, amounts: FloatArray | float) -> FloatArray:
-        return (self.draws <= np.reshape(amounts, (-1, 1))).mean(axis=1)
-
-    def mean_above(self, level: float) -> FloatArray:
-        return self.draws[:, int(level * self.draws.shape[1]) :].mean(axis=1)
-
-    def details(self, levels: dict[str, float]) -> dict[str, FloatArray]:
-        """The mean, and the Monte Carlo standard error of each quantile.
-
-        The share of draws below a quantile is binomial, so a 95% interval for that share maps
-        to one for the quantile.
-        """
-        columns = {"mean": self.draws.mean(axis=1)}
-        for name, level in levels.items():
-            reach = 1.96 * np.sqrt(level * (1 - level) / self.draws.shape[1])
-            width = self.quantile(level + reach) - self.quantile(level - reach)
-            columns[f"mc_error_{name}"] = width / (2 * 1.96)
-        return columns
 
 
 def simulate_sums(
@@ -82,6 +38,7 @@ def simulate_sums(
     adders = [summing(g.groups, g.count, g.weights) for g in groupings]
     by_origin = summing(groupings[0].origins, len(found.live))
     draws = [np.empty((grouping.count + 1, simulations)) for grouping in groupings]
+    constants = [grouping.constants[:, None] for grouping in groupings]
     is_valid = np.empty(simulations, bool)
 
     def run(chunk: slice, rng: np.random.Generator) -> None:
@@ -90,16 +47,19 @@ def simulate_sums(
             amounts = compound_poisson_gamma(rng, found.mean, dispersion, count)
         else:
             picks = rng.integers(max(len(residuals), 1), size=(len(residuals), count))
-            amounts = fitted + spread * residuals[picks]
+            amounts = residuals.take(picks)
+            amounts *= spread
+            amounts += fitted
         with np.errstate(over="ignore", invalid="ignore"):  # such a resample is left out below
             payments, is_valid[chunk] = refit(amounts, rng)
             if dispersion:
-                scale = np.copysign(dispersion, payments)
-                payments = rng.standard_gamma(np.abs(payments) / dispersion) * scale
-            payments *= factor
-            for grouping, add, store in zip(groupings, adders, draws):
+                shapes = np.abs(payments)
+                shapes /= dispersion
+                np.copysign(rng.standard_gamma(shapes, out=shapes), payments, out=payments)
+            payments *= factor * (dispersion or 1)
+            for grouping, add, constant, store in zip(groupings, adders, constants, draws):
                 combined = grouping.combine(add(payments), partial(by_origin, payments))
-                store[:, chunk] = combined + grouping.constants[:, None]
+                np.add(combined, constant, out=store[:, chunk])
 
     in_chunks(run, simulations, fit._data._values.size, seed)
     is_valid &= np.abs(draws[0][-1]) < 1e150
@@ -110,31 +70,15 @@ def simulate_sums(
             "is not positive, so the triangle is too noisy to simulate. Use the method analytic."
         )
     point = projection.mean * factor
-    sums = []
-    for grouping, store in zip(groupings, draws):
-        kept = store[:, is_valid] if dropped else store
-        kept.sort(axis=1)
-        sums.append(SimulatedSums(grouping.point(point), kept))
+    sums = [
+        SimulatedSums(grouping.point(point), store.compress(is_valid, axis=1) if dropped else store)
+        for grouping, store in zip(groupings, draws)
+    ]
     return sums, (
         f"The ranges come from {simulations:,} simulations with the seed {seed}. {dropped:,} of "
         "them had a denominator that was not positive, and are left out"
         + (", which narrows the ranges." if dropped else ".")
     )
-
-
-@one_blas_thread
-def in_chunks(
-    run: Callable[[slice, np.random.Generator], None], simulations: int, cells: int, seed: int
-) -> None:
-    """Chunks depend on the triangle alone, so any number of threads gives the same draws."""
-    size = min(max(_CHUNK_VALUES // cells, 8), 2000)
-    chunks = [slice(start, min(start + size, simulations)) for start in range(0, simulations, size)]
-    streams = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(len(chunks)))
-    if sys.platform == "emscripten":
-        list(map(run, chunks, streams))
-    else:
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-            list(pool.map(run, chunks, streams))
 
 
 def _check(projection: Projection) -> None:
@@ -154,13 +98,3 @@ def _check(projection: Projection) -> None:
     for obstacle, applies in obstacles.items():
         if applies:
             raise ApcError(f"Simulation {obstacle}. Use the method analytic.")
-
-
-def check_simulations(count: int, shape: tuple[int, ...]) -> None:
-    if count < FEWEST_SIMULATIONS:
-        raise ApcError(f"Ranges need the option simulations to be {FEWEST_SIMULATIONS} or more.")
-    if count * sum(shape) > _MOST_VALUES:
-        raise ApcError(
-            "So many simulations of so large a triangle would not fit in memory. Set the option "
-            f"simulations to at most {_MOST_VALUES // sum(shape):,}."
-        )

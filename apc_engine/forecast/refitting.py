@@ -17,11 +17,8 @@ def summing(
     """A function that adds the rows of an array by group."""
     from scipy import sparse  # slow to import, and only simulations need it
 
-    entries = (
-        np.ones(len(groups)) if weights is None else weights,
-        (groups, np.arange(len(groups))),
-    )
-    matrix = sparse.csr_array(entries, shape=(count, len(groups)))
+    entries = np.ones(len(groups)) if weights is None else weights
+    matrix = sparse.csc_array((entries, groups, np.arange(len(groups) + 1)), (count, len(groups)))
     return lambda values: matrix @ values
 
 
@@ -37,13 +34,16 @@ def chain_ladder_refit(projection: Projection) -> Refit:
 
     def bases(rows: FloatArray, columns: FloatArray) -> FloatArray:
         """The denominator of each factor: all paid before its age, by origins that reach it."""
-        kept = np.cumsum(columns - by_latest_age(rows), axis=0)
-        return np.vstack([np.zeros_like(kept[:1]), kept[:-1]])
+        changes, kept = columns - by_latest_age(rows), np.zeros_like(columns)
+        for age in range(1, n_ages):  # cumsum is slow down a first axis
+            np.add(kept[age - 1], changes[age - 1], out=kept[age])
+        return kept
 
     fitted = found.mean[:, None]
     base = bases(by_origin(fitted), by_age(fitted))
     needed = np.zeros((n_ages, 1), bool)
     needed[future_ages[projection.mean != 0]] = True
+    cells_of = {age: np.flatnonzero(future_ages == age) for age in range(future_ages.min(), n_ages)}
 
     def refit(amounts: FloatArray, _: np.random.Generator) -> tuple[FloatArray, BoolArray]:
         rows, columns = by_origin(amounts), by_age(amounts)
@@ -51,8 +51,7 @@ def chain_ladder_refit(projection: Projection) -> Refit:
         is_sound = denominators * base > 0
         growth = np.divide(columns, denominators, np.zeros_like(columns), where=needed & is_sound)
         means = np.empty((len(future_ages), amounts.shape[1]))
-        for age in range(future_ages.min(), n_ages):
-            at = np.flatnonzero(future_ages == age)
+        for age, at in cells_of.items():
             open_origins = slice(future_cohorts[at[0]], None)
             means[at] = payments = rows[open_origins] * growth[age]
             rows[open_origins] += payments

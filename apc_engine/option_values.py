@@ -66,6 +66,8 @@ def _check_decimal_point(value: object) -> None:
 
 
 def _numbers(value: object) -> list[float]:
+    if isinstance(value, Mapping | pd.DataFrame):  # to iterate over one gives its keys
+        raise ValueError("Give the values as a list, in order.")
     _check_decimal_point(value)
     return [as_number(item) for item in _items(value, r",|\s+(?!%)")]
 
@@ -82,6 +84,14 @@ def as_rates(value: object) -> tuple[float, ...]:
     if not all(-1 < rate < 1 for rate in rates):
         raise ValueError("Use rates between -100% and 100% a period, such as 2% or 0.02.")
     return rates
+
+
+def as_curve(value: object) -> tuple[float, ...]:
+    if isinstance(value, pd.Series):
+        terms = value.index.astype(str).str.extract(r"(\d+\.?\d*)")[0].astype(float)
+        if (terms.diff().dropna() != 1).any():
+            raise ValueError("Give a rate for each of 1, 2, 3... years, with none left out.")
+    return as_rates(value)
 
 
 def as_amounts(value: object) -> tuple[float, ...]:

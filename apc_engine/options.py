@@ -10,6 +10,7 @@ from apc_engine.option_values import (
     as_amounts,
     as_cells,
     as_clauses,
+    as_curve,
     as_extrapolation,
     as_number,
     as_probabilities,
@@ -36,6 +37,7 @@ FORECAST_METHODS = (
 DEFAULT_QUANTILES = (0.75, 0.95, 0.995)
 DEFAULT_SIMULATIONS = 10_000
 DEFAULT_SEED = 1
+DEFAULT_LEVEL = 0.95
 FEWEST_SIMULATIONS, MAX_SIMULATIONS = 100, 1_000_000
 
 # What the option changes: a table or triangle as read, its mesh, the fit, the forecast of claims or
@@ -255,7 +257,7 @@ _DECLARED = (
         "The model against which the deviance table tests its sub-models. Default APC.",
     ),
     Option("quantiles", "table", as_probabilities, "Levels to show. Default 75%, 95%, 99.5%."),
-    Option("discount", "table", as_rates, "One annual rate, or spot rates for 1, 2, 3... years."),
+    Option("discount", "table", as_curve, "One annual rate, or spot rates for 1, 2, 3... years."),
     Option(
         "timing",
         "table",
@@ -307,4 +309,5 @@ def checked(name: str, value: object) -> Any:
     try:
         return OPTIONS[name].parse(value)
     except ValueError as expected:
-        raise ApcError(f"The option {name} cannot be '{as_text(value)}'. {expected}") from None
+        shown = " ".join(as_text(value).split())[:200]
+        raise ApcError(f"The option {name} cannot be '{shown}'. {expected}") from None

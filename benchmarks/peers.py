@@ -1,15 +1,13 @@
 """Us beside statsmodels and chainladder, through the public interfaces.
 
-python benchmarks/peers.py
+python benchmarks/peers.py [fits formulas bayes bootstrap portfolio process growth]
 """
 
+import compileall
 import importlib.util
 import subprocess
 import sys
-import timeit
-import tracemalloc
 import warnings
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from unittest import mock
@@ -18,33 +16,15 @@ import chainladder as cl
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
+from measuring import Job, megabytes, race, seconds
 from numpy.testing import assert_allclose
 
+import apc_addin
 import apc_engine as apc
 from apc_addin.functions import APC_RESERVES, cache
 
-Job = Callable[[], object]
 CAS = Path(importlib.util.find_spec("chainladder").origin).parent / "utils/data/clrd2025.csv"
 TEMPLATE = Path(__file__).parents[1] / "workbooks/reserving.xlsx"
-
-
-def seconds(job: Job) -> float:
-    """The best of as many runs as take about two seconds."""
-    first = timeit.timeit(job, number=1)
-    return min([first, *timeit.repeat(job, number=1, repeat=min(int(2 / first), 200))])
-
-
-def megabytes(job: Job) -> float:
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
-def race(name: str, ours: Job, theirs: Job) -> None:
-    own, other = seconds(ours), seconds(theirs)
-    print(f"{name}: {other / own:.3g} times as fast ({own * 1e3:.3g} ms, {other * 1e3:.3g} ms)")
 
 
 def increments(size: int) -> np.ndarray:
@@ -74,22 +54,25 @@ def glm(size: int, model: str) -> Job:
     ramps = [np.maximum(x[:, None] - np.arange(first, size - 1), 0) for x in bent]
     design = np.column_stack([np.ones(len(age)), *lines, *ramps])
 
-    def job() -> float:
+    def job() -> tuple[float, float]:
         found = sm.GLM(amounts[cohort, age], design, sm.families.Poisson()).fit()
-        return found.deviance + 0 * found.bse[0]
+        return found.deviance, found.bse[-1]
 
     return job
 
 
 def fits() -> None:
-    for size in (10, 40, 120):
+    for size, aim in ((10, 4), (40, 25), (120, 100)):
         triangle, peer = ours_of(size), glm(size, "APC")
-        assert_allclose(apc.fit(triangle, "APC").deviance, peer(), rtol=1e-6)
-        race(f"APC fit, {size}", lambda t=triangle: apc.fit(t, "APC").parameters(), peer)
+        fit = apc.fit(triangle, "APC")
+        # The last parameter of both is the last double difference of the origin effect.
+        error = fit.parameters()["se"].iloc[-1] / np.sqrt(fit.dispersion)
+        assert_allclose([fit.deviance, error], peer(), rtol=1e-6)
+        race(f"APC fit, {size}", lambda t=triangle: apc.fit(t, "APC").parameters(), peer, aim)
     table = apc.deviance_table(triangle := ours_of(40))
     peers = [glm(40, model) for model in table.index]
-    assert_allclose(table["deviance"], [peer() for peer in peers], rtol=1e-6)
-    race("Deviance table, 40", lambda: apc.deviance_table(triangle), lambda: [p() for p in peers])
+    assert_allclose(table["deviance"], [peer()[0] for peer in peers], rtol=1e-6)
+    race("Deviance table", lambda: apc.deviance_table(triangle), lambda: [p() for p in peers], 20)
 
 
 def formulas() -> None:
@@ -101,76 +84,104 @@ def formulas() -> None:
         return APC_RESERVES(rows)
 
     assert_allclose(uncached()[-1][2], cl.MackChainladder().fit(peer).ibnr_.sum())
-    race("APC_RESERVES", uncached, lambda: cl.MackChainladder().fit(peer).total_mack_std_err_)
-    race("APC_RESERVES cached, against uncached", lambda: APC_RESERVES(rows), uncached)
+    race("APC_RESERVES", uncached, lambda: cl.MackChainladder().fit(peer).total_mack_std_err_, 20)
+    race("APC_RESERVES cached, against uncached", lambda: APC_RESERVES(rows), uncached, 5, False)
 
 
-def bayes(name: str) -> None:
-    peer = cl.load_sample(name)
-    triangle = apc.read_triangle(peer.values[0, 0], cumulative=True)
-    race(
-        f"Bayesian forecast of {name}, against the Mack fit",
-        lambda: apc.forecast(triangle, method="bayes").reserves(),
-        lambda: cl.MackChainladder().fit(peer),
-    )
+def bayes() -> None:
+    for name in ("genins", "raa"):  # the second has a recovery, and so two fits
+        peer = cl.load_sample(name)
+        triangle = apc.read_triangle(peer.values[0, 0], cumulative=True)
+        race(
+            f"Bayesian forecast of {name}, against the Mack fit",
+            lambda t=triangle: apc.forecast(t, method="bayes").reserves(),
+            lambda p=peer: cl.MackChainladder().fit(p),
+            1,
+        )
 
 
-def bootstrap(size: int) -> None:
+def bootstrap_of(size: int) -> None:
     triangle, peer = ours_of(size), theirs_of(size)
 
-    def ours() -> float:
-        return apc.forecast(triangle, method="bootstrap").quantile(0.5)
+    def ours() -> pd.Series:
+        return apc.forecast(triangle, method="bootstrap").reserves(0.5).loc["Total"]
 
-    def theirs() -> float:
+    def theirs() -> np.ndarray:
         samples = cl.BootstrapODPSample(n_sims=10_000, random_state=1).fit_transform(peer)
-        return float(np.median(cl.Chainladder().fit(samples).ibnr_.sum("origin").values))
+        return cl.Chainladder().fit(samples).ibnr_.sum("origin").values
 
     def random_numbers() -> None:
+        """A residual for each past cell and a gamma for each future one, with no arithmetic."""
         rng, cells = np.random.default_rng(1), size * (size + 1) // 2
         rng.integers(cells, size=(cells, 10_000))
         rng.standard_gamma(np.full((cells - size, 10_000), 50.0))
 
-    assert_allclose(ours(), theirs(), rtol=0.01)
-    race(f"Bootstrap, {size}", ours, theirs)
+    own, draws = ours(), theirs()
+    assert_allclose(own["q50"], np.median(draws), rtol=0.01)
+    print(f"Bootstrap, {size}: standard errors {own['se']:,.0f} and {draws.std():,.0f}")
+    race(f"Bootstrap, {size}", ours, theirs, 60)
     with mock.patch("os.cpu_count", return_value=1):
-        race(f"Its random numbers alone, against it on one thread, {size}", random_numbers, ours)
-    print(f"Bootstrap memory, {size}: {megabytes(ours):.0f} MB, against {megabytes(theirs):.0f}")
+        assert ours().equals(own), "one thread must give what several do"
+        race(f"On one thread, against its random numbers, {size}", ours, random_numbers, 1 / 1.5)
 
 
-def whole_files() -> None:
-    def ours() -> pd.DataFrame:
-        return apc.portfolio(CAS, select="CumPaidLoss", valuation=2007, method="mack")
+def bootstrap() -> None:
+    bootstrap_of(10)
+    bootstrap_of(40)
 
-    def theirs() -> object:
+
+def portfolio() -> None:
+    def ours(**options: str) -> pd.DataFrame:
+        return apc.portfolio(CAS, select="CumPaidLoss", valuation=2007, **options)
+
+    def theirs() -> tuple:
         triangles = cl.load_sample("clrd2025")["CumPaidLoss"]
-        found = cl.MackChainladder().fit(triangles[triangles.valuation < "2008"])
-        return found.ibnr_, found.total_mack_std_err_
+        triangles = triangles[triangles.valuation < "2008"]
+        development = cl.Development(sigma_interpolation="mack").fit_transform(triangles)
+        found = cl.MackChainladder().fit(development)
+        return triangles, found.ibnr_.sum("origin"), found.total_mack_std_err_
 
-    def process(*arguments: object) -> Job:
+    # The peer takes zeros for missing cells, so only whole, positive triangles are compared.
+    triangles, reserves, errors = theirs()
+    is_plain = (triangles.set_backend("numpy").values > 0).sum(axis=(1, 2, 3)) == 55
+    figures = [
+        part.set_backend("numpy").values.ravel()
+        for part in (triangles.latest_diagonal.sum("origin"), reserves)
+    ]
+    expected = np.nan_to_num(np.column_stack([*figures, errors.to_numpy()[:, 0]]))[is_plain]
+    found = ours(method="mack")[["latest", "reserve", "se"]].to_numpy()
+    agree = [np.isclose(found, row, rtol=1e-6, atol=1e-6).all(axis=1).any() for row in expected]
+    print(f"Reserves and errors agree on {sum(agree)} of the {len(agree)} plain triangles")
+    assert all(agree)
+    race("All of clrd2025 by Mack", partial(ours, method="mack"), theirs, 1)
+    race("The same by the default model, against the peer's Mack", ours, theirs, None, False)
+
+
+def process() -> None:
+    def run(*arguments: object) -> Job:
         return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
 
-    race("All of clrd2025", ours, theirs)
-    reserve = process("-m", "apc_addin.cli", "reserve", TEMPLATE)
-    race("A new process", reserve, process("-c", "import chainladder"))
+    # pip compiles what it installs, as it did the peer, but not an editable checkout.
+    for package in (apc, apc_addin):
+        compileall.compile_dir(Path(package.__file__).parent, quiet=1)
+    reserve = run("-m", "apc_addin.cli", "reserve", TEMPLATE)
+    assert b"18,680,856" in reserve().stdout
+    race("A new process", reserve, run("-c", "import chainladder"), 2, False)
 
 
 def growth() -> None:
     jobs = {f"APC forecast, {n}": partial(apc.forecast, ours_of(n), "APC") for n in (60, 600)}
+    small = ours_of(10)
     for count in (10_000, 100_000):
-        jobs[f"Bootstrap, {count:,} draws"] = partial(
-            apc.forecast, ours_of(10), "AC", "bootstrap", simulations=count
-        )
+        jobs[f"Bootstrap, {count:,} draws"] = lambda count=count: apc.forecast(
+            small, method="bootstrap", simulations=count
+        ).reserves()
     for name, job in jobs.items():
-        print(f"{name}: {seconds(job):.3g} s, {megabytes(job):.0f} MB")
+        print(f"{name}: {seconds(job)[0]:.3g} s, {megabytes(job):.0f} MB")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    fits()
-    formulas()
-    bayes("genins")
-    bayes("raa")  # with a recovery, and so two fits
-    bootstrap(10)
-    bootstrap(40)
-    whole_files()
-    growth()
+    parts = {p.__name__: p for p in (fits, formulas, bayes, bootstrap, portfolio, process, growth)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -29,6 +29,12 @@ def decide_basis(
         cumulative, reason = False, "the rows are single payments"
     elif by_words is not None:
         cumulative, reason = by_words, f"the sheet says '{heading}'"
+    elif not by_numbers and (balance := _names_a_balance(layout)):
+        raise ApcError(
+            f"{where} is headed '{balance}'. Outstanding amounts are balances, and a reserve needs "
+            "paid or incurred claims: add the payments to date to them. If these are payments "
+            "after all, set the option cumulative to TRUE or FALSE."
+        )
     elif by_numbers is not None:
         trend = "grow and level off" if by_numbers else "fall away"
         return by_numbers, f"the amounts {trend} along each origin"
@@ -44,6 +50,13 @@ def decide_basis(
             f"{_NAMES[by_numbers]}. Check this before using the results."
         )
     return cumulative, reason
+
+
+def _names_a_balance(layout: Layout) -> str | None:
+    texts = [*layout.headings, layout.grid.sheet]
+    if any(words.says(w, text) for text in texts for w in (words.PAID, words.REPORTED)):
+        return None
+    return next((text for text in texts if words.says(words.OUTSTANDING, text)), None)
 
 
 def _by_words(text: str) -> bool | None:

@@ -39,10 +39,10 @@ def excluded_cells(data: LexisArray, items: Sequence[str]) -> BoolArray:
                 True
             )
         else:
-            names = data._SCALE_NAMES
+            names, label = data._SCALE_NAMES, re.sub(r"(?i)^years? ", "", item)
             raise ApcError(
                 f"The option exclude has '{item}', which does not say what to leave out. Write "
-                f"'{names['cohort']} {item}', '{names['period']} {item}' or, for one cell, "
+                f"'{names['cohort']} {label}', '{names['period']} {label}' or, for one cell, "
                 f"'{data._cohorts[0]}@{data.ages[-1]}'."
             )
         if not (chosen & data._observed).any():

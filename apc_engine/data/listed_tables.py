@@ -7,11 +7,13 @@ import numpy as np
 
 from apc_engine.arrays import FloatArray
 from apc_engine.data import limits
+from apc_engine.data.amounts import is_amount
 from apc_engine.data.grid import Grid, Label, as_label
 from apc_engine.data.wide_tables import Block, band_start, block_at
 from apc_engine.errors import ApcError, listing
 
 MEASURES = {
+    "probabilities": re.compile(r"\bq[_ ]?x\b|^q(\(x\))?$|probabilit", re.IGNORECASE),
     "rates": re.compile(r"\brates?\b|^mx$", re.IGNORECASE),
     "deaths": re.compile(r"death|\bcases?\b|\bcounts?\b", re.IGNORECASE),
     "exposure": re.compile(r"expos|popul|person|\bdose", re.IGNORECASE),  # last: 'Total Population'
@@ -33,6 +35,8 @@ class Listed:
     scales: list[str]
     blocks: dict[str | None, Block]  # by measure; None where the heading names none
     sample: str
+    unused: list[str]  # headings
+    notes: list[str]
 
 
 def read_listed(grid: Grid, select: str | None, decimal: str | None) -> Listed | None:
@@ -69,17 +73,30 @@ def _read(
                 f"{grid.address(top, column)} heads a second column of {measure}. Keep one, or "
                 "put the samples below one another with a column that names them."
             )
-    sample = ""
+    if "rates" in named:
+        named.pop("probabilities", None)
+    sample, notes = "", []
     if not named:  # a column for each sample
         sample = _chosen(list(others.values()), select)
         named[None] = next(c for c, text in others.items() if text == sample)
-    elif select or len({tuple(grid.at(r, c) for c in scales.values()) for r in rows}) < len(rows):
-        for column in (c for c in others if c not in named.values()):
-            names = [str(as_label(grid.at(r, column))) for r in rows]
-            if 1 < len(set(names)) <= len(rows) // 4:
-                sample = _chosen(list(dict.fromkeys(names)), select)
-                rows = [r for r, name in zip(rows, names) if name == sample]
-                break
+        others = {}
+    has_repeats = len({tuple(grid.at(r, c) for c in scales.values()) for r in rows}) < len(rows)
+    unused = []
+    for column in (c for c in others if c not in named.values()):
+        cells = [grid.at(r, column) for r in rows]
+        names = [str(as_label(cell)) for cell in cells]
+        distinct = list(dict.fromkeys(names))
+        may_be_samples = not sample and 1 < len(distinct) <= len(rows) // 4
+        if may_be_samples and (select or has_repeats):
+            sample = _chosen(distinct, select)
+            rows = [r for r, name in zip(rows, names) if name == sample]
+        elif any(map(is_amount, cells)):
+            unused.append(others[column])
+        elif may_be_samples:
+            notes.append(
+                f"The column {others[column]} holds {listing(distinct)}, read as one table. If "
+                "they are different samples, set the option select to one."
+            )
     (down, starts, labels), (across, later, more) = (_bands(grid, rows, c) for c in scales.values())
     places = np.full((2, len(starts), len(later)), -1)
     for row, i, j in zip(rows, down, across):
@@ -93,7 +110,7 @@ def _read(
     for measure, column in named.items():
         own = np.array([places[0], np.full_like(places[0], column)])
         blocks[measure] = block_at(grid, own, (starts, later), (labels, more), decimal)
-    return Listed(list(scales), blocks, sample)
+    return Listed(list(scales), blocks, sample, unused, notes)
 
 
 def _chosen(names: list[str], select: str | None) -> str:

@@ -7,7 +7,14 @@ import numpy as np
 
 from apc_engine.arrays import BoolArray, FloatArray
 from apc_engine.data.grid import Label
-from apc_engine.data.triangle import Clock, Places, Triangle, last_known, period_numbers
+from apc_engine.data.triangle import (
+    Clock,
+    Places,
+    Triangle,
+    check_triangle,
+    last_known,
+    period_numbers,
+)
 from apc_engine.errors import ApcError
 from apc_engine.options import checked
 
@@ -38,6 +45,7 @@ def aggregate(
     development period is a short one. Preserving development periods sums equal ages, and keeps
     only the cells that every origin in them has completed.
     """
+    check_triangle(triangle)
     mesh, preserve = checked("mesh", mesh), checked("preserve", preserve)
     year_end, months, clock = checked("year_end", year_end), MESH_MONTHS[mesh], triangle._clock
     short = clock.origin_months
@@ -102,7 +110,7 @@ def aggregate(
         premium = np.bincount(origin_of, triangle._premium)[:count].astype(float)
         if first_length + 1 < months and last < count:
             premium[-1] *= months / short / (origin_of == last).sum()
-            notes[-1] += " Its premium is scaled up to match."
+            notes[-1] += " Its premium is scaled up to match, unless given as an option."
     labels = partial(_period_names, start + first_length, months, year_end)
     nowhere = np.full(values.shape, -1)
     return replace(

@@ -1,22 +1,18 @@
 """Tables of counts or rates on any two of the time scales, with or without exposure."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from apc_engine.arrays import FloatArray, IntArray
 from apc_engine.data.exclusions import excluded_cells
-from apc_engine.data.grid import Grid, Label, as_label
-from apc_engine.data.listed_tables import measure_of, read_listed
-from apc_engine.data.sources import Source, load_grids
+from apc_engine.data.grid import Label, as_label
+from apc_engine.data.measures import RATES_ALONE, read_measures, with_exposure
+from apc_engine.data.sources import Source
 from apc_engine.data.triangle import LexisArray, Places
-from apc_engine.data.wide_tables import Block, band_start, read_wide
+from apc_engine.data.wide_tables import Block, band_start
 from apc_engine.errors import ApcError, counted
 from apc_engine.options import checked
-
-_RATES = "Rates, without exposure"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,9 +21,9 @@ class LexisTable(LexisArray):
 
     _is_rates: bool
 
-    @cached_property
-    def _first_period(self) -> int:
-        return int(self._period_of[self._observed].min())
+    @property
+    def _has_rates(self) -> bool:
+        return self._is_rates or self._exposure is not None
 
     def _starts(self, scale: str) -> FloatArray:
         """Of the ages, or of the periods with data."""
@@ -61,66 +57,16 @@ def read_table(
     the start of its band. A blank cell is missing. docs/mortality.md describes the sources.
     """
     reading = checked("layout", layout), checked("select", select), checked("decimal", decimal)
-    scales, blocks, sample = _blocks(deaths, exposure, *reading)
+    scales, blocks, sample = read_measures(deaths, exposure, *reading)
     limits = {"age": checked("ages", ages), "period": checked("years", years)}
     blocks = [(measure, _within(block, scales, limits)) for measure, block in blocks]
-    block, exposures, kind = _measured(blocks, checked("rates", rates))
+    block, exposures, kind = with_exposure(blocks, checked("rates", rates))
     if checked("group", group):
         block, exposures = _grouped(block, exposures, scales, kind)
     table = _assembled(block, exposures, scales, kind)
     table = replace(table, _reading=(*[("Title", sample)] * bool(sample), *table._reading))
     items = checked("exclude", exclude)
     return replace(table, _excluded=excluded_cells(table, items)) if items else table
-
-
-def _blocks(
-    deaths: Source, exposure: Source, layout: str, select: str | None, decimal: str | None
-) -> tuple[list[str], list[tuple[str | None, Block]], str]:
-    """The scales, with ages first; the counts and what goes with them; and the sample's name."""
-    grids = [grid for grid in load_grids(_labelled(deaths), None, None) if grid.rows]
-    if exposure is not None:
-        second = [grid for grid in load_grids(_labelled(exposure), None, None) if grid.rows]
-        grids = [_sheet_of(grids, ("deaths",)), _sheet_of(second, ("exposure", "rates"))]
-    elif len(grids) != 1:
-        grids = [_sheet_of(grids, ("deaths",)), _sheet_of(grids, ("exposure", "rates"))]
-    blocks: list[tuple[str | None, Block]] = []
-    scales, sample = layout.split("-"), ""
-    for grid in grids:
-        title = measure_of(str(grid.at(0, 0) or "")) or measure_of(grid.sheet)
-        if listed := read_listed(grid, select, decimal):
-            scales, sample = listed.scales, listed.sample
-            # The database's cohort files head the year of birth 'Year'.
-            if scales == ["age", "period"] and (
-                "cohort" in layout or "(cohort " in str(grid.at(0, 0))
-            ):
-                scales = ["age", "cohort"]
-            order = [m for m in (None, "deaths", "exposure", "rates") if m in listed.blocks]
-            order = order if "deaths" in order else order[::-1]
-            blocks += [(measure or title, listed.blocks[measure]) for measure in order]
-        else:
-            block, scales = read_wide(grid, decimal), layout.split("-")
-            if scales[1] == "age":
-                block, scales = block.transposed(), scales[::-1]
-            blocks.append((title, block))
-    if select and not sample:
-        raise ApcError(f"The table has no sample called '{select}'. Remove the option select.")
-    return scales, blocks[:2], sample
-
-
-def _labelled(source: Source) -> Source:
-    """Under columns of years, an index of 0, 1, 2... is the ages."""
-    is_frame = isinstance(source, pd.DataFrame) and source.index.name is None and source.size
-    return source.rename_axis("age") if is_frame and band_start(source.columns[0]) else source
-
-
-def _sheet_of(grids: list[Grid], measures: tuple[str, ...]) -> Grid:
-    named = [grid for grid in grids if len(grids) == 1 or measure_of(grid.sheet) in measures]
-    if len(named) != 1:
-        raise ApcError(
-            "A table needs exactly one sheet with data, or two that are named Deaths and Exposure. "
-            "Rename the sheets, or give a range or a CSV file."
-        )
-    return named[0]
 
 
 def _within(
@@ -138,53 +84,6 @@ def _within(
     return block.only(*kept)
 
 
-def _measured(
-    blocks: list[tuple[str | None, Block]], rates: bool | None
-) -> tuple[Block, FloatArray | None, str]:
-    """The values, their exposure, and what they are."""
-    block, (measure, last) = blocks[0][1], blocks[-1]
-    if rates is None:
-        known = last.values[last.values > 0]
-        are_small = known.size > 0 and float(np.median(known)) < 0.5
-        rates = measure == "rates" or (not measure and are_small)
-    if len(blocks) == 1:
-        return block, None, _RATES if rates else "Counts, without exposure"
-    if not all(map(np.array_equal, block.starts, last.starts)):
-        raise ApcError(
-            f"The exposure from {last.address(0, 0)} on does not have the same rows and "
-            "columns as the table. Give both the same labels."
-        )
-    if (blocks[0][0], measure) == ("rates", "exposure"):
-        block = replace(block, values=block.values * np.where(last.values > 0, last.values, np.nan))
-    elif blocks[0][0] in ("exposure", "rates"):
-        raise ApcError(
-            f"The table from {block.address(0, 0)} on is headed as {blocks[0][0]}, where the "
-            "deaths should be. Give the deaths first, or give rates alone."
-        )
-    unexposed = ~np.isnan(block.values) & (block.values != 0) & ~(last.values > 0)
-    if (bad := np.argwhere(unexposed | (last.values < 0))).size:
-        name = "rate" if rates else "exposure"
-        raise ApcError(
-            f"The {name} at {last.address(*bad[0])} is not above zero, but the table has a "
-            f"value at {block.address(*bad[0])} ({block.labels[0][bad[0][0]]}, "
-            f"{block.labels[1][bad[0][1]]}). Enter the {name}, or set the option ages."
-        )
-    exposures, notes = last.values, block.notes
-    if rates:
-        exposures = block.values / np.where(last.values > 0, last.values, np.nan)
-        if (block.values == 0).any():
-            notes += (
-                "A rate of zero gives no exposure. Leaving those cells out raises the rates.",
-            )
-    values = np.where(exposures > 0, block.values, np.nan)
-    if np.nansum(values) > np.nansum(exposures):
-        notes += (
-            "The rates exceed 1: the exposure is in thousands, or the two tables are swapped.",
-        )
-    kind = f"Counts, with exposure{' from the rates' * rates}"
-    return replace(block, values=values, notes=notes), exposures, kind
-
-
 def _grouped(
     block: Block, exposures: FloatArray | None, scales: list[str], kind: str
 ) -> tuple[Block, FloatArray | None]:
@@ -192,7 +91,13 @@ def _grouped(
     ages, years = block.starts
     size = round((ages[-1] - ages[-2]) / (years[1] - years[0]))
     count = len(years) // max(size, 1)
-    if scales != ["age", "period"] or kind == _RATES or size < 1 or count < 2 or _odd(block, 1):
+    if (
+        scales != ["age", "period"]
+        or kind == RATES_ALONE
+        or size < 1
+        or count < 2
+        or _odd(block, 1)
+    ):
         raise ApcError(
             "The option group needs counts by age and year, with no year absent and enough years "
             "for two bands as wide as the ages."
@@ -293,6 +198,6 @@ def _assembled(
             ("Cells", f"{observed.sum():,} observed, {(~observed).sum():,} missing"),
         ),
         _exposure=None if exposures is None else spread(exposures, np.nan),
-        _is_rates=kind == _RATES,
+        _is_rates=kind == RATES_ALONE,
         _uneven=uneven,
     )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from apc_engine.arrays import BoolArray, FloatArray, IntArray
 from apc_engine.data.grid import Box, Grid, Label
+from apc_engine.errors import ApcError
 
 Scale = Literal["age", "period", "cohort"]
 
@@ -130,6 +131,10 @@ class Triangle(LexisArray):
         index = pd.Index(self.origins, name="origin")
         return pd.Series(self._premium, index, name="premium", copy=True)
 
+    @property
+    def _is_long(self) -> bool:
+        return dict(self._reading)["Layout"].startswith("A long table")
+
     def increments(self) -> pd.DataFrame:
         """Incremental amounts. `status` tells the missing cells from the future ones."""
         return self._frame(self._values)
@@ -151,6 +156,14 @@ class Triangle(LexisArray):
             _latest=last_known(cumulative),
             _premium=None if self._premium is None else self._premium[: shape[0]],
             _cumulative=cumulative,
+        )
+
+
+def check_triangle(data: object) -> None:
+    if not isinstance(data, Triangle):
+        raise ApcError(
+            f"This needs a triangle, not a {type(data).__name__}. Pass the data through "
+            "read_triangle first."
         )
 
 

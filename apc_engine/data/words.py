@@ -39,6 +39,7 @@ PART_PERIOD = _any_of(
 INCURRED = _any_of(r"incurred|estimates?|ultimates?")
 REPORTED = re.compile(r"\b(?:incurred|reported)\b")
 PAID = re.compile(r"\bpa(?:id|ym)")
+OUTSTANDING = _any_of(r"outstandings?|case (?:reserves?|estimates?)|o s|os|rbns|unpaid")
 FISCAL = _any_of(r"fiscal|financial year|fy|years? end(?:ed|ing)")
 
 ORIGIN = _any_of(
@@ -79,7 +80,7 @@ def says(pattern: re.Pattern[str], cell: Cell) -> bool:
 
 
 # All that the reader looks for in the headings of a triangle. twins.py relies on this list.
-_IN_HEADINGS = (CUMULATIVE, INCREMENTAL, INCURRED, REPORTED, PAID, LOSS_RATIOS, FISCAL)
+_IN_HEADINGS = (CUMULATIVE, INCREMENTAL, INCURRED, REPORTED, PAID, OUTSTANDING, LOSS_RATIOS, FISCAL)
 
 
 def bears_on_reading(heading: str) -> bool:

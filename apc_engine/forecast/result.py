@@ -70,7 +70,7 @@ class Forecast:
 
     def cdf(self, amount: float) -> float:
         """The probability that the total reserve is at most this amount."""
-        return float(self._by_origin.cdf(amount)[-1])
+        return float(self._by_origin.cdf(checked("booked", amount))[-1])
 
     def discounted(
         self,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from apc_engine.model.deviance import reference_fit
 from apc_engine.model.encompassing import MOST_CELLS, encompassing_test
-from apc_engine.model.fit import Fit
+from apc_engine.model.fit import Fit, check_fit
 from apc_engine.model.subsamples import Test, read_split, subsample_tests
 from apc_engine.options import checked
 
@@ -23,6 +23,7 @@ def diagnostics(fit: Fit, split: str | None = None) -> pd.DataFrame:
     test sets the over-dispersed Poisson and log-normal models against each other.
     The tests that could not be made are explained in `attrs["notes"]`.
     """
+    check_fit(fit)
     problem, data = fit._estimate.problem, fit._data
     whole = reference_fit(problem, fit._dispersion_option)
     rows: dict[tuple[str, str], Test] = {}

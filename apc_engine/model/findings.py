@@ -8,13 +8,14 @@ from apc_engine.model import diagnostics as checks
 from apc_engine.model.designs import DESIGNS
 from apc_engine.model.deviance import table_against
 from apc_engine.model.estimate import Problem
-from apc_engine.model.fit import Fit
+from apc_engine.model.fit import Fit, check_fit
 
 _LEVEL = 0.05
 
 
 def findings(fit: Fit) -> tuple[str, ...]:
     """Whether there is a period effect, which model the data support, and what looks wrong."""
+    check_fit(fit)
     problem = fit._estimate.problem
     design = DESIGNS["AC" if fit._data._step > 1 else "APC"]
     try:

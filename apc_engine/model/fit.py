@@ -234,6 +234,11 @@ def _unsorted_index(rows: Sequence[tuple[object, ...]], names: list[str]) -> pd.
     return pd.MultiIndex(uniques, codes, names=names)
 
 
+def check_fit(given: object) -> None:
+    if not isinstance(given, Fit):
+        raise ApcError(f"This needs a fitted model, not a {type(given).__name__}. Call fit first.")
+
+
 def pose(data: LexisArray, model: str, family: str, power: float | None) -> Problem:
     """The problem that the user's words describe."""
     if not isinstance(data, LexisArray):

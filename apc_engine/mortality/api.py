@@ -14,7 +14,7 @@ from apc_engine.mortality.life_tables import LAST_AGE
 from apc_engine.mortality.outlooks import LeeCarterOutlook, effects_outlook
 from apc_engine.mortality.result import MortalityForecast
 from apc_engine.mortality.series import cointegrating_relation, error_correction
-from apc_engine.mortality.two_samples import check_alike, two_samples
+from apc_engine.mortality.two_samples import check_alike, second_notes, two_samples
 from apc_engine.options import checked
 
 FOR_LEE_CARTER = ("estimator", "kt", "drift_error", "jump_off", "cointegrate")
@@ -24,7 +24,7 @@ _DEFAULT_HORIZON = 20
 
 
 def default_model(table: LexisTable) -> str:
-    return "LC" if table._is_rates or table._exposure is not None else "AC"
+    return "LC" if table._has_rates else "AC"
 
 
 def default_family(table: LexisTable) -> str:
@@ -70,8 +70,9 @@ def forecast_mortality(
         raise ApcError(f"The option {paired.pop()} needs a second sample. Give one, or remove it.")
     if len(table._starts("period")) < 3:
         raise ApcError("A forecast needs three periods or more. Check the range.")
-    make = _by_lee_carter if model == "LC" else _by_effects
-    return make(table, model, horizon or _DEFAULT_HORIZON, other, **given)
+    if model == "LC":
+        return _by_lee_carter(table, horizon or _DEFAULT_HORIZON, other, **given)
+    return _by_effects(table, model, horizon or _DEFAULT_HORIZON, other, **given)
 
 
 def _reach(table: LexisTable, horizon: int) -> int:
@@ -82,7 +83,6 @@ def _reach(table: LexisTable, horizon: int) -> int:
 
 def _by_lee_carter(
     table: LexisTable,
-    model: str,
     horizon: int,
     other: LexisTable | None,
     estimator: str | None = None,
@@ -93,13 +93,13 @@ def _by_lee_carter(
 ) -> MortalityForecast:
     found = lee_carter(table, estimator)
     series, relation = found.kt.to_numpy()[:, None], np.ones(1) if kt == "ar1" else None
-    how = _KT[kt]
+    how, of_second = _KT[kt], []
     if other is not None:
         check_alike(table, other)
         if kt != "drift":
             raise ApcError("Two samples share a random walk with drift. Remove the option kt.")
         second = lee_carter(other, estimator)
-        series = np.c_[found.kt, second.kt]
+        series, of_second = np.c_[found.kt, second.kt], second_notes(second.notes, found.notes)
         if isinstance(cointegrate, str):
             relation, how = cointegrating_relation(series), "cointegrated with the second sample's"
         else:
@@ -111,9 +111,11 @@ def _by_lee_carter(
     )
     levels = found.ax.to_numpy() + (_last_residuals(found) if jump_off == "observed" else 0)
     outlook = LeeCarterOutlook(levels, found.bx.to_numpy(), path[:, 0], loadings[:, 0])
+    drift = " and the error in its drift" * (drift_error and kt != "random_walk")
     notes = [
+        *of_second,
         f"kt is carried on as {how}, from the {jump_off} rates. The intervals cover its future "
-        f"steps{' and the error in its drift' * drift_error}, but not error in ax and bx."
+        f"steps{drift}, but not error in ax and bx.",
     ]
     if not found.period_test()["p_value"].iloc[0] < 0.01:
         notes.append("The data show no clear period effect, so bx and the forecast are unreliable.")
@@ -161,11 +163,12 @@ def _by_effects(
         both, own = two_samples(table, other, common, family), slice(len(effects))
         effects, covariance = both._joint.effects[own], both._joint.covariance[own, own]
         dispersion = both._dispersion
+        notes += [note for note in both.notes if note not in notes]
         notes.append(f"The two samples have common double differences: {common}.")
     if np.isnan(dispersion):
         raise ApcError(f"The model {model} leaves no degrees of freedom. Use a smaller one.")
     cohorts, method = None, METHODS[extrapolation]
-    if default_model(table) == "AC":
+    if not table._has_rates:
         births = np.array([band_start(label) for label in table._cohorts], float)
         cohorts = births <= (np.inf if last_cohort is None else last_cohort)
         if not cohorts.any():
@@ -182,6 +185,11 @@ def _by_effects(
     if intercept_correction:
         counted = True if cohorts is None else cohorts[:, None]
         latest = ((table._period_of == table._last_period) & counted)[found.live]
+        if not latest.any():
+            raise ApcError(
+                "The intercept correction needs the last period, and all of it is left out. Cut "
+                "it off with the option years, or remove the correction."
+            )
         means = found.exposure * np.exp(found.cells.predictor(effects))
         ratio = table._values[found.live][latest].sum() / means[latest].sum()
         shift = np.log(ratio) * np.eye(1, outlook.age.shape[1])

@@ -85,10 +85,17 @@ class LeeCarter:
         return float(2 * (xlogy(deaths, deaths / means) - deaths + means).sum())
 
 
-def lee_carter(table: LexisTable, method: str | None = None) -> LeeCarter:
-    """Fit by 'poisson' likelihood or by 'svd', which is the default only for rates alone."""
+def lee_carter(
+    table: LexisTable, method: str | None = None, *, estimator: str | None = None
+) -> LeeCarter:
+    """Fit by 'poisson' likelihood or by 'svd', which is the default only for rates alone.
+
+    `estimator` is another name for `method`: the one that the option and the flag have.
+    """
     check_table(table)
-    method = checked("estimator", method) or ("svd" if table._is_rates else "poisson")
+    if method and estimator:
+        raise ApcError("method and estimator are the same argument. Give one of them.")
+    method = checked("estimator", method or estimator) or ("svd" if table._is_rates else "poisson")
     if table._is_rates and method == "poisson":
         raise ApcError("The Poisson fit needs deaths, and these are rates alone. Use svd.")
     values = np.where(table._excluded, np.nan, table._values)
@@ -99,7 +106,12 @@ def lee_carter(table: LexisTable, method: str | None = None) -> LeeCarter:
     periods = pd.Index(table._periods[table._first_period : table._last_period + 1], name="period")
     ages = pd.Index(table.ages, name="age")
     is_seen = np.isfinite(deaths).sum(axis=0) > 0
-    is_seen[[0, -1]] = True  # only a year between others can be interpolated
+    for end in (0, -1):
+        if not is_seen[end]:
+            raise ApcError(
+                f"All of {periods[end]} is excluded, and Lee-Carter can skip only a period between "
+                "others. Cut it off with the option years instead."
+            )
     _check_cells(table, np.where(is_seen, deaths, 1), method, ages, periods)
     deaths, exposure = np.nan_to_num(deaths), np.where(np.isnan(deaths), 0, exposure)
     seen = deaths[:, is_seen], exposure[:, is_seen]

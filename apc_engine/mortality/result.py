@@ -14,7 +14,7 @@ from apc_engine.data.wide_tables import OPEN_BAND
 from apc_engine.errors import ApcError
 from apc_engine.mortality.life_tables import LAST_AGE, single_ages, values_of_life
 from apc_engine.mortality.outlooks import Outlook
-from apc_engine.options import DEFAULT_SEED, checked
+from apc_engine.options import DEFAULT_LEVEL, DEFAULT_SEED, checked
 
 _DRAWS, _OLD_AGE = 1000, 60
 
@@ -34,7 +34,7 @@ class MortalityForecast:
     def __repr__(self) -> str:
         return f"MortalityForecast({self._description}, {self._periods[0]} to {self._periods[-1]})"
 
-    def rates(self, level: float = 0.95) -> pd.DataFrame:
+    def rates(self, level: float = DEFAULT_LEVEL) -> pd.DataFrame:
         """By period and age: rate, low and high. They are underlying rates, without chance."""
         self._check_rates()
         parts = [self._outlook.at(ahead) for ahead in range(self._horizon)]
@@ -45,7 +45,7 @@ class MortalityForecast:
         values = np.exp(np.c_[logs, logs - reach, logs + reach].clip(max=700))
         return pd.DataFrame(values, index, ["rate", "low", "high"])
 
-    def deaths(self, level: float = 0.95) -> pd.DataFrame:
+    def deaths(self, level: float = DEFAULT_LEVEL) -> pd.DataFrame:
         """By period: deaths, se, low and high. Any exposure stays as it was last known."""
         table = self._table
         if table._is_rates:
@@ -71,7 +71,7 @@ class MortalityForecast:
         return pd.DataFrame(columns, pd.Index(self._periods, name="period"))
 
     def life_table(
-        self, year: float | None = None, discount: float = 0.0, level: float = 0.95
+        self, year: float | None = None, discount: float = 0.0, level: float = DEFAULT_LEVEL
     ) -> pd.DataFrame:
         """By age, for the start of a forecast year: rate, q, survivors and, each with its low and
         high, period_expectancy, cohort_expectancy and annuity.
@@ -142,7 +142,7 @@ class MortalityForecast:
         return [as_label(self._next_year + self._width * n) for n in range(self._horizon)]
 
     def _check_rates(self) -> None:
-        if self._table._exposure is None and not self._table._is_rates:
+        if not self._table._has_rates:
             raise ApcError("Counts alone give no rates. Add the exposure, or set the option rates.")
 
 

@@ -102,9 +102,13 @@ def two_samples(
             "Two samples with a common effect need deaths, and the family odp or poisson."
         )
     fits = fit(first, "APC", family), fit(second, "APC", family)
-    notes = tuple(dict.fromkeys(n for f in fits for n in (*f._data.notes, *f._fit_notes)))
-    common = checked("common", common)
-    return TwoSamples(common, notes, fits, _joint(fits, common))
+    own, other = ((*f._data.notes, *f._fit_notes) for f in fits)
+    common = checked("common", common) or "period"
+    return TwoSamples(common, (*own, *second_notes(other, own)), fits, _joint(fits, common))
+
+
+def second_notes(notes: tuple[str, ...], of_first: tuple[str, ...]) -> list[str]:
+    return [f"Second sample: {note}" for note in notes if note not in of_first]
 
 
 def check_alike(first: LexisTable, second: LexisTable) -> None:

@@ -55,6 +55,8 @@ def forecast(
 ) -> Forecast:
     """Forecast the future cells of a triangle. docs/reference.md describes the options."""
     arguments = locals()
+    if isinstance(triangle, Triangle):
+        arguments |= {n: priors.in_order(triangle, arguments[n], n) for n in priors.BY_ORIGIN}
     choices = Choices.of({field.name: arguments[field.name] for field in fields(Choices)})
     fitted = fit(triangle, model, family, power=power, dispersion=dispersion, hypothesis=hypothesis)
     return forecast_from(fitted, choices)

@@ -9,14 +9,15 @@ import pandas as pd
 
 from apc_engine.arrays import FloatArray
 from apc_engine.bayes.payments import BayesPayments
-from apc_engine.data.triangle import Triangle
+from apc_engine.data.triangle import Triangle, check_triangle
 from apc_engine.errors import ApcError
 from apc_engine.options import DEFAULT_SIMULATIONS, FEWEST_SIMULATIONS, checked
-from apc_engine.reserving.comparisons import for_earlier, forecast_by
+from apc_engine.reserving.comparisons import for_earlier, forecast_by, forecast_options
 
 METHODS = ("AC", "APC", "mack", "bayes")
 _COLUMNS = ["actual", "forecast", "q5", "q50", "q95", "percentile", "crps"]
 _LEVELS = np.arange(1, 40) / 40
+_BEYOND_THE_DATA = ("tail", "inflation")
 _DEFAULT_HOLDOUT, _FEWEST_DIAGONALS = 3, 3
 
 
@@ -38,15 +39,13 @@ def backtest(
     above_99.5, ks, crps and median_error. `attrs["percentiles"]` has those of the outcomes.
     """
     holdout = checked("holdout", holdout)
-    options = {name: checked(name, value) for name, value in options.items()}
-    if not isinstance(triangle, Triangle):
-        if not all(isinstance(item, Triangle) for item in triangle):
-            raise ApcError(
-                "A back-test needs triangles. Pass the data through read_triangle first."
-            )
-        return _calibrations(triangle, holdout, progress, options)
+    if isinstance(triangle, Iterable) and not isinstance(triangle, pd.DataFrame | str):
+        return _calibrations(list(triangle), holdout, progress, options)
+    check_triangle(triangle)
+    assert isinstance(triangle, Triangle)
+    options = forecast_options(triangle, options)
     cuts = _cuts(triangle, holdout)
-    rows, notes = {}, list(triangle.notes)
+    rows, notes = {}, [*triangle.notes, *_idle_notes(options)]
     for method in METHODS:
         for cut in cuts:
             try:
@@ -58,6 +57,13 @@ def backtest(
     table = pd.DataFrame(list(rows.values()), index, _COLUMNS)
     table.attrs["notes"] = tuple(dict.fromkeys(notes))
     return table
+
+
+def _idle_notes(options: dict[str, Any]) -> list[str]:
+    idle = [name for name in _BEYOND_THE_DATA if options.get(name)]
+    idle += ["method"] * (options.get("method") not in (None, "analytic", *METHODS))
+    idle += ["model"] * (options.get("model") not in (None, *METHODS))
+    return [f"A back-test does not use the option {name}." for name in idle]
 
 
 def _cuts(triangle: Triangle, holdout: int | None) -> Sequence[int]:
@@ -86,15 +92,13 @@ def score(
     for _ in range(cut):
         earlier = earlier._a_period_earlier()
     count = len(earlier.origins)
-    own = {name: value for name, value in options.items() if name not in ("tail", "inflation")}
-    own["premium"] = for_earlier(triangle, earlier, "premium", own.get("premium"))
-    if checked("factors", own.get("factors")):
-        raise ApcError("Your own factors may know those diagonals. Remove the option factors.")
+    own = {name: value for name, value in options.items() if name not in _BEYOND_THE_DATA}
+    own = for_earlier(triangle, earlier, own)
     # The draws that count are those of the scored cells, below.
     found = forecast_by(method, earlier, own | {"simulations": FEWEST_SIMULATIONS})
     payments = found._payments
     if isinstance(payments, BayesPayments):
-        simulations = checked("simulations", own.get("simulations")) or DEFAULT_SIMULATIONS
+        simulations = own.get("simulations") or DEFAULT_SIMULATIONS
         payments = replace(payments, simulations=simulations)
     outcomes = triangle._values[:count, : len(earlier.ages)][earlier._future]
     is_scored = ~np.isnan(outcomes) & (found._schedule.horizons < (periods or cut))
@@ -120,6 +124,7 @@ def _calibrations(
     progress: Callable[[int, int], object] | None,
     options: dict[str, Any],
 ) -> pd.DataFrame:
+    own = {id(triangle): forecast_options(triangle, options) for triangle in triangles}
     squares = [triangle for triangle in triangles if _lower_diagonals(triangle)]
     tested = squares if squares and holdout is None else triangles
     rows: dict[str, list[list[float]]] = {method: [] for method in METHODS}
@@ -127,7 +132,8 @@ def _calibrations(
     for done, triangle in enumerate(tested, 1):
         for method in METHODS:
             try:
-                rows[method].append(score(triangle, _cuts(triangle, holdout)[-1], method, options))
+                cut = _cuts(triangle, holdout)[-1]
+                rows[method].append(score(triangle, cut, method, own[id(triangle)]))
             except ApcError as refusal:
                 refusals.setdefault(method, f"The first refusal by {method}: {refusal}")
         if progress:
@@ -140,6 +146,7 @@ def _calibrations(
         f"Of {len(triangles)} triangles, the {len(tested)}{which} were tested. Each method is "
         "scored on those for which it gives a range.",
         *refusals.values(),
+        *_idle_notes(options),
     )
     return table
 

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from apc_engine.data.triangle import Triangle
+from apc_engine.data.triangle import Triangle, check_triangle
 from apc_engine.errors import ApcError
 from apc_engine.forecast.result import Forecast, origin_index
-from apc_engine.options import FEWEST_SIMULATIONS, MODELS, checked
+from apc_engine.options import FEWEST_SIMULATIONS, MODELS, OPTIONS, checked
 from apc_engine.reserving.api import forecast
 from apc_engine.reserving.choices import FACTOR_METHODS, JUDGEMENT
-from apc_engine.reserving.priors import by_origin
+from apc_engine.reserving.priors import BY_ORIGIN, by_origin, in_order
 
 FOR_MODELS = (
     "family", "power", "dispersion", "hypothesis", "extrapolation", "intercept_correction",
@@ -31,10 +31,22 @@ def forecast_by(name: str, triangle: Triangle, options: dict[str, Any]) -> Forec
     return forecast(triangle, *((name, "analytic") if is_model else ("AC", name)), **own)
 
 
-def for_earlier(triangle: Triangle, earlier: Triangle, option: str, value: object) -> object:
-    """An option with a value for each origin, cut to those of the earlier triangle."""
-    values = checked(option, value)
-    return by_origin(triangle, values, option)[: len(earlier.origins)] if values else None
+def forecast_options(triangle: Triangle, options: dict[str, Any]) -> dict[str, Any]:
+    """Checked once, so that a bad value is not mistaken for a method's refusal."""
+    check_triangle(triangle)
+    options = options | {n: in_order(triangle, options[n], n) for n in BY_ORIGIN if n in options}
+    options = {name: checked(name, value) for name, value in options.items()}
+    if foreign := [name for name in options if OPTIONS[name].stage not in ("fit", "forecast")]:
+        raise ApcError(f"The option {foreign[0]} is not one of forecast's. Remove it.")
+    return options
+
+
+def for_earlier(triangle: Triangle, earlier: Triangle, options: dict[str, Any]) -> dict[str, Any]:
+    """The options, with those that have a value for each origin cut to the earlier triangle's."""
+    if options.get("factors"):
+        raise ApcError("Your own factors may know the later diagonals. Remove the option factors.")
+    count, given = len(earlier.origins), filter(options.get, BY_ORIGIN)
+    return options | {name: by_origin(triangle, options[name], name)[:count] for name in given}
 
 
 def compare(triangle: Triangle, **options: Any) -> pd.DataFrame:
@@ -46,7 +58,7 @@ def compare(triangle: Triangle, **options: Any) -> pd.DataFrame:
     """
     columns, notes = {}, []
     # No reserve depends on the draws.
-    options |= {"simulations": FEWEST_SIMULATIONS}
+    options = forecast_options(triangle, options) | {"simulations": FEWEST_SIMULATIONS}
     for name in ("AC", "APC", "mack", "bayes", "bf", "benktander", "cape_cod"):
         try:
             columns[name] = forecast_by(name, triangle, options)._by_origin.point
@@ -65,14 +77,11 @@ def actual_vs_expected(triangle: Triangle, **options: Any) -> pd.DataFrame:
     movement. A new origin, and an age that no origin had reached, had no forecast: they are NaN,
     and the total of each column is over the origins that have all that it compares.
     """
+    options = forecast_options(triangle, options)
     if min(triangle._last_period, len(triangle.origins) - 1) < 2:
         raise ApcError("Actual against expected needs three origins and three diagonals or more.")
     earlier = triangle._a_period_earlier()
-    count, previous = len(earlier.origins), dict(options)
-    for name in ("premium", "loss_ratio"):
-        previous[name] = for_earlier(triangle, earlier, name, options.get(name))
-    if checked("factors", options.get("factors")):
-        raise ApcError("Your own factors may know the latest diagonal. Remove the option factors.")
+    count, previous = len(earlier.origins), for_earlier(triangle, earlier, options)
     before, now = forecast(earlier, **previous), forecast(triangle, **options)
 
     latest = triangle._period_of == triangle._last_period
@@ -101,4 +110,6 @@ def actual_vs_expected(triangle: Triangle, **options: Any) -> pd.DataFrame:
         "ultimate": np.append(new[:-1], new[:count][is_known].sum()),
         "movement": padded(np.append(movement, movement[is_known].sum()), is_known),
     }
-    return pd.DataFrame(columns, origin_index(triangle))
+    table = pd.DataFrame(columns, origin_index(triangle))
+    table.attrs["notes"] = now.notes
+    return table

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from apc_engine.arrays import FloatArray, IntArray
-from apc_engine.data.triangle import Triangle
+from apc_engine.data.triangle import Triangle, check_triangle
 from apc_engine.reserving.factors import links
 
 
@@ -16,6 +16,7 @@ def mack_tests(triangle: Triangle) -> pd.DataFrame:
 
     The p-values are two-sided and normal. A test with too few ratios has none.
     """
+    check_triangle(triangle)
     before, after, _ = links(triangle)
     ratios = np.divide(after, before, out=np.full_like(after, np.nan), where=before != 0)
     rows = {

@@ -25,7 +25,8 @@ def mesh_check(triangle: Triangle, mesh: str = "year", year_end: int = 12) -> pd
     the summary stand in the first column, and `attrs["notes"]` has the verdict.
     """
     coarse = aggregate(triangle, mesh, "calendar", year_end)
-    months, clock = MESH_MONTHS[checked("mesh", mesh)], triangle._clock
+    mesh, year_end = checked("mesh", mesh), checked("year_end", year_end)
+    months, clock = MESH_MONTHS[mesh], triangle._clock
     short = clock.origin_months or months
     q, skipped = months // short, (year_end - clock.start) % months // short
     n = min(len(triangle.origins) - skipped, len(triangle.ages)) // q

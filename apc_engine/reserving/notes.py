@@ -8,6 +8,10 @@ from apc_engine.errors import listing
 from apc_engine.reserving.choices import Choices
 from apc_engine.reserving.factors import estimate_factors, projected
 
+INCURRED_NOTE = (
+    "The triangle is of incurred claims, so the reserve is IBNR, without the case reserves, and "
+    "the cash-flows show when it is reported, not when it is paid."
+)
 _CONFLICT = 0.25  # of the chain ladder's reserve
 _HEAVY_RESERVE = 5  # times the amounts to date
 
@@ -40,10 +44,7 @@ def general_notes(triangle: Triangle, choices: Choices, total: float) -> list[st
         shown = ", ".join(f"{100 * rate:.4g}%" for rate in choices.inflation)
         notes.append(f"Future payments are inflated above the fitted trend by {shown} a period.")
     if triangle._is_incurred:
-        notes.append(
-            "The triangle is of incurred claims, so the reserve is IBNR, without the case "
-            "reserves, and the cash-flows show when it is reported, not when it is paid."
-        )
+        notes.append(INCURRED_NOTE)
     paid = np.abs(triangle._values[triangle._observed]).sum()
     if abs(total) > _HEAVY_RESERVE * paid > 0:
         notes.append(

@@ -18,6 +18,8 @@ from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError, listing
 from apc_engine.options import OPTIONS, checked
 from apc_engine.reserving.api import forecast
+from apc_engine.reserving.notes import INCURRED_NOTE
+from apc_engine.reserving.overlaps import overlap_notes, sums_of_others
 from apc_engine.reserving.together import Total, reserve_together
 
 _FIGURES = ["latest", "reserve", "ultimate", "se"]
@@ -53,14 +55,17 @@ def portfolio(
         )
     rows = _reserve_all(triangles, options, executor, progress)
     table = pd.DataFrame(rows, list(names), [*_FIGURES, "problem", "notes"])
-    latest = table["latest"]
-    if (latest > 0).sum() > 2:
-        is_sum = np.isclose(2 * latest, latest.sum(), rtol=1e-6)
-        table.loc[is_sum, "problem"] = "It is the sum of the others, so it is not in the totals."
+    is_sum = sums_of_others(names, table["latest"].to_numpy(float))
+    table.loc[is_sum, "problem"] = "It is a sum of others, so it is not in the totals."
     totals = _totals(table)
     if len(dates := {str(t._periods[t._last_period]) for t in readable}) > 1:
         totals["notes"] += f" The segments end in different periods: {listing(sorted(dates))}."
     return pd.concat([table, totals]).rename_axis("segment")
+
+
+def is_incurred(table: pd.DataFrame) -> bool:
+    """Of what `portfolio` returns, in which all the segments are of one kind."""
+    return any(INCURRED_NOTE in notes for notes in table["notes"])
 
 
 def _reserve_all(
@@ -108,6 +113,8 @@ def _totals(table: pd.DataFrame) -> pd.DataFrame:
     errors = good["se"].dropna() if lacking < len(good) else pd.Series([np.nan])
     if len(errors) > 2 and errors.max() ** 2 > np.square(errors).sum() / 2:
         caveat += f" Over half of the variance is that of {errors.idxmax()}."
+    # In the problem, which stands next to the figures.
+    problem = " ".join([problem, *overlap_notes(good.index.tolist())]).strip()
     sums = good[_FIGURES[:3]].sum(min_count=1).tolist()
     rows = {
         "Total, independent": (np.sqrt(np.square(errors).sum(min_count=1)), "independent"),

@@ -1,17 +1,21 @@
 """Bornhuetter-Ferguson, Benktander and Cape Cod: an expected ultimate, paid on the pattern."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from apc_engine.arrays import FloatArray
 from apc_engine.data.triangle import Triangle
-from apc_engine.errors import ApcError
+from apc_engine.errors import ApcError, listing
 from apc_engine.forecast.analytic import StudentSums
 from apc_engine.forecast.sums import Grouping
+from apc_engine.option_values import as_text
 
 NAMES = {"bf": "Bornhuetter-Ferguson", "benktander": "Benktander", "cape_cod": "Cape Cod"}
+BY_ORIGIN = ("premium", "loss_ratio")
+_IMPLAUSIBLE = 3  # times the amounts expected to date, or that part of them
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,24 @@ def by_origin(triangle: Triangle, values: Sequence[float], option: str) -> Float
     return np.broadcast_to(np.array(values, float), len(triangle.origins))
 
 
+def in_order(triangle: Triangle, values: object, option: str) -> object:
+    """A dict, or a Series that is labelled by origin, as a list. Anything else is left as it is."""
+    if not isinstance(values, Mapping | pd.Series):
+        return values
+    by_label = {as_text(label): value for label, value in values.items()}
+    origins = [str(origin) for origin in triangle.origins]
+    is_unlabelled = list(by_label) == list(map(str, range(len(by_label))))
+    if isinstance(values, pd.Series) and (is_unlabelled or by_label.keys().isdisjoint(origins)):
+        return values
+    if (absent := [o for o in origins if o not in by_label]) or len(by_label) < len(values):
+        raise ApcError(
+            f"The option {option} is labelled by origin, but has "
+            f"{f'no value for {listing(absent)}' if absent else 'a label twice'}. Give each origin "
+            "one, or give a plain list, oldest first."
+        )
+    return [by_label[origin] for origin in origins]
+
+
 def prior_payments(
     triangle: Triangle,
     method: str,
@@ -49,7 +71,7 @@ def prior_payments(
     notes: list[str],
 ) -> PriorPayments:
     name, premium = NAMES[method], triangle._premium
-    if premium is None or np.isnan(premium).any():
+    if premium is None or np.isnan(premium).any() or not premium.any():
         raise ApcError(
             f"{name} needs a premium for every origin. Put them in a column headed 'Premium' "
             "beside the origins, or in the option premium."
@@ -81,8 +103,25 @@ def prior_payments(
             f"{name} needs the option loss_ratio, such as 65%. The method cape_cod estimates one."
         )
     prior = premium * ratios
+    notes += _prior_notes(triangle, prior, developed)
     if method == "benktander":
         prior = triangle._latest + prior * (1 - developed)
     notes.append(f"{name} has no standard errors or quantiles. Compare with the method mack.")
     payments = np.outer(prior, np.diff(pattern, prepend=0))
     return PriorPayments(payments[triangle._future], prior * developed)
+
+
+def _prior_notes(triangle: Triangle, prior: FloatArray, developed: FloatArray) -> list[str]:
+    notes = []
+    if (lacking := np.flatnonzero((prior <= 0) & (triangle._latest > 0))).size:
+        notes.append(
+            f"Origin {listing(triangle.origins[k] for k in lacking)} has claims but no premium or "
+            "no loss ratio, so nothing more is expected of it."
+        )
+    expected, actual = prior @ developed, triangle._latest.sum()
+    if not expected / _IMPLAUSIBLE <= actual <= expected * _IMPLAUSIBLE:
+        notes.append(
+            f"The premium and the loss ratio expect {expected:,.0f} to date, against "
+            f"{actual:,.0f} in the triangle. Check that the premium is money, in the same units."
+        )
+    return notes

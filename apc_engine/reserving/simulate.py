@@ -5,7 +5,7 @@ import numpy as np
 from apc_engine.arrays import FloatArray
 from apc_engine.errors import ApcError
 from apc_engine.forecast.simulator import compound_poisson_gamma
-from apc_engine.model.fit import Fit
+from apc_engine.model.fit import Fit, check_fit
 from apc_engine.options import DEFAULT_SEED, checked
 from apc_engine.reserving.api import forecast_from
 from apc_engine.reserving.choices import Choices
@@ -18,6 +18,7 @@ def simulate(fitted: Fit, simulations: int = 1, seed: int | None = None) -> Floa
 
     Each cell is compound Poisson-gamma, with the fitted or forecast mean and the fit's dispersion.
     """
+    check_fit(fitted)
     means = fitted._fitted.copy()
     if fitted._data._future.any():
         means[fitted._data._future] = forecast_from(fitted, Choices())._means

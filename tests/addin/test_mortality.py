@@ -22,6 +22,7 @@ SMALL = [HEADER, *(row for row in ROWS if row[1] > 2016 and row[2] < 66)]
 
 def wide(sex, measure):
     table = pd.DataFrame(SMALL[1:], columns=HEADER).query("Sex == @sex")
+    table["Rates"] = table["Deaths"] / table["Exposure"]
     table = table.pivot(index="Age", columns="Year", values=measure)
     return [["Age", *table.columns.tolist()], *table.reset_index().to_numpy().tolist()]
 
@@ -55,10 +56,11 @@ def test_a_formula_takes_five_ranges_and_names_a_bad_cell(xlam):
     assert error == VALUE_ERROR and "C23 holds #REF!" in message
 
 
-def test_the_button_pairs_the_sheets_deaths_and_exposure_and_refreshes_in_place(xlam, tmp_path):
+@pytest.mark.parametrize("other", ["Exposure", "Rates"])
+def test_the_button_pairs_deaths_with_a_second_sheet_and_refreshes_in_place(xlam, tmp_path, other):
     book = openpyxl.Workbook()
     book.active.title = "Deaths"
-    for sheet in (book.active, book.create_sheet("Exposure")):
+    for sheet in (book.active, book.create_sheet(other)):
         for row in wide("Male", sheet.title):
             sheet.append(row)
     book.save(tmp_path / "b.xlsx")
@@ -87,3 +89,23 @@ def test_counts_alone_give_a_report_without_rates(run, tmp_path):
     names = openpyxl.load_workbook(tmp_path / "r.xlsx").sheetnames
     assert status == 0 and "only the cohorts up to 1964" in error
     assert names == ["Mortality", "Death counts", "Deviance", "Effects"]
+
+
+def test_a_lee_carter_report_takes_the_options_of_its_tests_and_names_both_samples(run, tmp_path):
+    flags = ("--versus", "Female", "--ages", "60-65", "--common", "age", "--cointegrate", "62")
+    status, _, error = run("mortality", TEMPLATE, *flags, "-o", tmp_path / "r.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    texts = [
+        str(cell)
+        for name in ("Mortality", "Two samples")
+        for row in book[name].values
+        for cell in row
+    ]
+    assert status == 0 and "common does not change this forecast" in error
+    assert "Female" in texts and any("common age effect" in text for text in texts)
+    assert "first sample again" in run("mortality", TEMPLATE, "--versus", "male")[2]
+
+
+def test_fit_takes_the_sample_from_the_template(run):
+    status, output, error = run("fit", TEMPLATE, "--ages", "60-63")
+    assert status == 0 and output.startswith("Male.") and "select=Male" in error

@@ -1,6 +1,6 @@
 """Simulated Excel: the built add-in's VBA, through real xlwings, on pyopenvba's workbook model.
 
-Of the add-in, only XLPy, GetConfig and ShowError are replaced, which reach the operating system.
+Of the add-in, only what reaches the operating system is replaced: see _BOUNDARY, and GetConfig.
 Charts, colour scales, print set-up, help and links are recorded, and nothing draws them.
 """
 
@@ -23,15 +23,19 @@ from tests.rigs.com import ComError, Dispatch, from_vba, to_vba, windows_engine
 VALUE_ERROR, NOT_AVAILABLE = -2146826273, -2146826246  # as COM shows them
 
 _BOUNDARY = """
-Public Server As Object
+Public Server As Object, PythonIsStarted As Boolean
 Sub Connect(target)
     Set Server = target
 End Sub
 Function XLPy()
     Set XLPy = Server
+    PythonIsStarted = True
 End Function
 Function Environ(name)
     If name = "SystemRoot" Then Environ = "C:\\windows" Else Environ = "C:\\Users\\someone"
+End Function
+Function GetCurrentProcessId()
+    GetCurrentProcessId = 4242
 End Function
 Sub ShowError(file, Optional message = "")
     MsgBox message
@@ -206,6 +210,7 @@ class Excel:
             if name == "xlwings" or name.startswith("Apc"):
                 # The interpreter refuses a comment after a directive.
                 source = re.sub(r"(?m)^(\s*#[^'\r\n]*)'.*$", r"\1", source)
+                source = re.sub(r"(?m)^.* Function GetCurrentProcessId Lib .*$", "", source)
                 self.app.add_module(without(source, "XLPy", "ShowError", *replacements), name=name)
         self.app.add_module(_BOUNDARY + "".join(replacements.values()), name="Boundary")
         self.app.run("Connect", Server())

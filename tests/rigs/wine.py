@@ -1,5 +1,6 @@
 """Windows Python under Wine, with this project and its oldest supported dependencies."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -7,6 +8,8 @@ import sys
 import tomllib
 import zipfile
 from pathlib import Path
+
+from tests.rigs.excel import Excel
 
 ROOT = Path(__file__).parents[2]
 
@@ -79,6 +82,18 @@ class Wine:
             timeout=300,
         )
         return result.returncode, (result.stdout + result.stderr).decode(errors="replace")
+
+    def as_excel(self, xlam, calls, pause=None):
+        """Call formulas as the add-in would, `pause` seconds after a standby starts if given."""
+        excel = Excel(xlam)
+        job = {"command": excel.call("XLPyCommand()"), "calls": calls}
+        if pause is not None:
+            job |= {"standby": excel.call("ApcStandbyCommand()"), "pause": pause}
+        (path := self.home / "job.json").write_text(json.dumps(job))
+        _, output = self.python(Path(__file__).with_name("wine_client.py"), path)
+        answer = json.loads(path.read_text())
+        assert "results" in answer or not calls, output
+        return answer
 
     def stop(self):
         subprocess.run(["wineserver", "-k"], env=self.environment, check=False)

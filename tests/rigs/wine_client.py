@@ -1,12 +1,15 @@
 """Runs on Windows Python in VBA's place: xlwings' DLL starts the COM server, and we call it.
 
 The one argument is a JSON file with the launch command and the calls. Results go back into it.
+A standby is started first if the file has its command. This process stands for Excel.
 """
 
 import ctypes
 import json
 import os
+import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pythoncom
@@ -31,7 +34,15 @@ job_file = Path(sys.argv[1])
 job = json.loads(job_file.read_text())
 pythoncom.CoInitialize()
 library = ctypes.WinDLL(str(next(Path(sys.executable).parent.glob("xlwings64-*.dll"))))
-command, answer = job["command"].encode("mbcs"), Variant()
+command, answer = job["command"].replace("4242", str(os.getpid())).encode("mbcs"), Variant()
+standby = None
+if "standby" in job:
+    # It shares our output, so whoever reads that to its end also sees the standby end.
+    standby = subprocess.Popen(job["standby"].replace("4242", str(os.getpid())))
+    time.sleep(job["pause"])
+if not job["calls"]:
+    os._exit(0)
+started = time.perf_counter()
 if library.XLPyDLLActivateAuto(ctypes.byref(answer), command, 1):
     sys.exit(ctypes.wstring_at(answer.value))
 try:
@@ -40,7 +51,11 @@ try:
     results = [
         server.Invoke(*call, name, as_com(given), None, None) for name, given in job["calls"]
     ]
-    job_file.write_text(json.dumps(results))
+    seconds = time.perf_counter() - started
+    process = server.Invoke(server.GetIDsOfNames("Eval"), *call[1:4], "__import__('os').getpid()")
+    process = server.Invoke(server.GetIDsOfNames("Var"), *call[1:4], process)
+    by_standby = standby is not None and process == standby.pid
+    job_file.write_text(json.dumps({"results": results, "standby": by_standby, "seconds": seconds}))
 except pythoncom.com_error as error:
     print(error, flush=True)
 finally:

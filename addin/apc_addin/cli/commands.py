@@ -9,17 +9,18 @@ import click
 import pandas as pd
 
 import apc_engine as apc
-from apc_addin.cli import flags, paths, printing
+from apc_addin.cli import flags, printing
 from apc_addin.cli.addin import addin
 from apc_addin.cli.mortality import mortality
+from apc_addin.cli.request import Request
 from apc_addin.functions.analysis import Analysis
-from apc_addin.functions.settings import read_settings
-from apc_addin.report import files, quarter_end, ranges
+from apc_addin.report import files, ranges
 from apc_addin.report.build import build_report
 from apc_addin.report.parts import with_ibnr
+from apc_addin.report.portfolio import build_report as portfolio_report
 from apc_addin.report.templates import TEMPLATES, make_template
-from apc_engine.data.sources import load_grids
 from apc_engine.options import OPTIONS
+from apc_engine.reserving.portfolio import is_incurred
 
 _COMMON_TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
     "reserves": Analysis.reserves,
@@ -57,14 +58,8 @@ _NOT_FOR_TABLES = (
     *("incurred", "mesh", "quantiles", "discount", "timing", "booked", "holdout"),
 )
 _NOT_FOR_BACKTESTS = (
-    "model",
-    "method",
-    "factors",
-    "tail",
-    "tail_periods",
-    "inflation",
-    "loss_ratio",
-)
+    "model", "method", "factors", "tail", "tail_periods", "inflation", "loss_ratio",
+)  # fmt: skip
 
 
 @click.group(context_settings={"max_content_width": 100})
@@ -82,105 +77,66 @@ app.add_command(mortality)
 
 @app.command()
 @flags.analysis_flags(TABLES, without=_NOT_FOR_TRIANGLES)
-def reserve(
-    file: Path,
-    sheet: str | None,
-    cells: str | None,
-    output: Path | None,
-    force: bool,
-    output_format: str,
-    table: str | None,
-    **options: object,
-) -> None:
+def reserve(request: Request) -> None:
     """Reserve the claims triangle in a CSV file or a workbook.
 
     A filled-in template brings its own settings, which flags override.
     """
-    analysis = paths.analysis_of(file, sheet, cells, options)
-    settings = analysis.settings
-    paths.check_output(output, force, [file])
-    defaults = ["reserves", "cash-flows"]
-    defaults += ["discounted"] * ("discount" in settings) + ["risk"] * ("booked" in settings)
-    _deliver(analysis, defaults, table, output_format, output)
+    analysis = request.analysis()
+    more = {"discounted": "discount", "risk": "booked"}
+    asked = [table for table, option in more.items() if option in analysis.settings]
+    _deliver(request, analysis, ["reserves", "cash-flows", *asked])
 
 
 @app.command()
 @flags.analysis_flags((), without=[*_NOT_FOR_TRIANGLES, "table"])
-def portfolio(
-    file: Path,
-    sheet: str | None,
-    cells: str | None,
-    output: Path | None,
-    force: bool,
-    output_format: str,
-    **options: object,
-) -> None:
+def portfolio(request: Request) -> None:
     """Reserve every triangle in a file: the segments of a long table, or one to a sheet."""
-    analysis = Analysis(load_grids(file, sheet, cells), read_settings(options))
-    paths.check_output(output, force, [file])
+    analysis = request.analysis(every_sheet=True)
     table = _with_progress("Reserving", analysis.portfolio)
-    if output:
-        paths.save_report(output, quarter_end.portfolio(table, analysis))
-    if output_format == "table":
-        printing.print_portfolio(table)
-    else:
-        printing.print_alone("portfolio", table, output_format)
-    if output:
-        print(f"Wrote {output}", file=sys.stderr)
+    remarks = table["problem"].copy()
+    remarks.iloc[-2:] += " " + table["notes"].iloc[-2:]
+    notes = [f"{name}: {text.strip()}" for name, text in remarks.items() if text]
+    figures = with_ibnr(table.drop(columns=["problem", "notes"]), is_incurred(table))
+    request.deliver(
+        {"portfolio": table},
+        notes if request.output_format == "table" else [],  # the others have them as columns
+        lambda: portfolio_report(table, analysis, request.file.name),
+        lambda: printing.print_table(figures),
+    )
 
 
 @app.command()
 @flags.analysis_flags((), without=[*_NOT_FOR_TRIANGLES, "table", *_NOT_FOR_BACKTESTS])
 @click.option("--holdout", help=OPTIONS["holdout"].help)
-def backtest(
-    file: Path,
-    sheet: str | None,
-    cells: str | None,
-    output: Path | None,
-    force: bool,
-    output_format: str,
-    **options: object,
-) -> None:
+def backtest(request: Request) -> None:
     """Score each method's forecasts of diagonals that are already known.
 
     A file of several triangles, or of full squares, gives how often the ranges held.
     """
-    analysis = paths.analysis_of(file, sheet, cells, options)
-    paths.check_output(output, force, [file])
+    analysis = request.analysis()
     table = _with_progress("Testing", analysis.backtest)
-    if output:
-        has_several = "percentiles" in table.attrs
-        paths.save_report(
-            output, [ranges.calibration(table) if has_several else ranges.backtest(analysis)]
-        )
-    printing.print_alone("backtest", table, output_format)
-    printing.print_notes(table.attrs["notes"])
-    if output:
-        print(f"Wrote {output}", file=sys.stderr)
+    has_several = "percentiles" in table.attrs
+    request.deliver(
+        {"backtest": table},
+        table.attrs["notes"],
+        lambda: [ranges.calibration(table) if has_several else ranges.backtest(analysis)],
+        lambda: printing.print_table(table),
+        () if has_several else analysis.data._reading,
+    )
 
 
 @app.command()
 @click.option("--exposure", type=flags.PATH, help="A file with the exposure of each cell.")
 @flags.analysis_flags(_COMMON_TABLES, without=_NOT_FOR_TABLES)
-def fit(
-    file: Path,
-    exposure: Path | None,
-    sheet: str | None,
-    cells: str | None,
-    output: Path | None,
-    force: bool,
-    output_format: str,
-    table: str | None,
-    **options: object,
-) -> None:
+def fit(request: Request) -> None:
     """Fit a model to a table of counts or rates.
 
     By default, ages run down and periods across.
     """
-    settings = {"layout": "age-period"} | read_settings(options)
-    analysis = Analysis(load_grids(file, sheet, cells), settings, paths.grids_of(exposure))
-    paths.check_output(output, force, [file, exposure])
-    _deliver(analysis, ["deviance", "parameters"], table, output_format, output)
+    analysis = request.analysis(takes=lambda name, value: name in request.options and value != "LC")
+    layout = analysis.settings.get("layout", "age-period")
+    _deliver(request, analysis.with_settings(layout=layout), ["deviance", "parameters"])
 
 
 @app.command()
@@ -200,30 +156,25 @@ def _with_progress(label: str, work: Callable[..., pd.DataFrame]) -> pd.DataFram
         return work(lambda done, count: bar.update(100 * done // count - bar.pos))
 
 
-def _deliver(
-    analysis: Analysis,
-    defaults: list[str],
-    table: str | None,
-    output_format: str,
-    output: Path | None,
-) -> None:
-    tables = {name: TABLES[name](analysis) for name in ([table] if table else defaults)}
-    if output:
-        paths.save_report(output, build_report(analysis))
-    first = next(iter(tables.values()))
-    analysis = analysis.by_mack() if table == "mack" else analysis
-    is_forecast = (table or defaults[0]) in (*_FORECASTS, "mack")
-    notes = analysis.notes if is_forecast else () if table == "check" else analysis.fit.notes
-    notes += (analysis.discount_basis,) * bool({"discounted", "risk"} & set(tables))
-    notes = tuple(dict.fromkeys((*notes, *first.attrs.get("notes", ()))))
-    if output_format == "csv":
-        printing.print_csv(first)
-    elif output_format == "json":
-        printing.print_json(analysis, tables, notes)
-    elif table:
-        printing.print_table(with_ibnr(analysis, first))
-    else:
-        printing.print_summary(analysis, [first, *list(tables.values())[2:]])
-    printing.print_notes(notes)
-    if output:
-        print(f"Wrote {output}", file=sys.stderr)
+def _deliver(request: Request, analysis: Analysis, defaults: list[str]) -> None:
+    names = [request.table] if request.table else defaults
+    names = names[:1] if request.output_format == "csv" else names
+    tables = {name: TABLES[name](analysis) for name in names}
+    first, source = tables[names[0]], analysis.by_mack() if names == ["mack"] else analysis
+    is_forecast = names[0] in (*_FORECASTS, "mack")
+    notes = source.notes if is_forecast else () if names == ["check"] else source.fit.notes
+    notes += (source.discount_basis,) * bool({"discounted", "risk"} & set(tables))
+
+    def show() -> None:
+        if request.table:
+            printing.print_table(with_ibnr(first, analysis.is_incurred))
+        else:
+            printing.print_summary(analysis, first, {n: tables[n] for n in names[2:]})
+
+    request.deliver(
+        tables,
+        (*notes, *first.attrs.get("notes", ())),
+        lambda: build_report(analysis),
+        show,
+        analysis.data._reading,
+    )

@@ -1,11 +1,14 @@
 """The flags that commands share, with one for each of the engine's options."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
+from apc_addin.cli.request import Request
 from apc_engine.options import OPTIONS, Option
 
 Command = Callable[..., Any]
@@ -17,9 +20,12 @@ force = click.option("--force", is_flag=True, help="Replace the output, whatever
 
 
 def analysis_flags(
-    tables: Collection[str], without: Collection[str]
+    tables: Collection[str], without: Collection[str], helps: Mapping[str, str] | None = None
 ) -> Callable[[Command], Command]:
-    """A file, what to do with the results, and the options but for the named ones or stages."""
+    """A file, what to do with the results, and the options but for the named ones or stages.
+
+    The command is called with them all as one `Request`.
+    """
     table = click.option(
         "--table",
         type=click.Choice(list(tables)),
@@ -40,13 +46,23 @@ def analysis_flags(
             help="csv and json are unrounded.",
         ),
         *[table] * bool(tables),
-        *(_flag(o) for o in OPTIONS.values() if o.name not in without and o.stage not in without),
+        *(
+            _flag(replace(option, help=(helps or {}).get(name, option.help)))
+            for name, option in OPTIONS.items()
+            if name not in without and option.stage not in without
+        ),
     ]
 
     def decorate(command: Command) -> Command:
+        @wraps(command)
+        def call(**given: Any) -> None:
+            options = {name: given.pop(name) for name in list(given) if name in OPTIONS}
+            command(Request(options=options, **given))
+
+        decorated: Command = call
         for flag in reversed(flags):
-            command = flag(command)
-        return command
+            decorated = flag(decorated)
+        return decorated
 
     return decorate
 

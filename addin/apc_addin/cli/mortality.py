@@ -1,13 +1,13 @@
 """`apc mortality`."""
 
-import sys
 from collections.abc import Callable
-from pathlib import Path
+from functools import partial
 
 import click
 import pandas as pd
 
-from apc_addin.cli import flags, paths, printing
+from apc_addin.cli import flags, printing
+from apc_addin.cli.request import Request, grids_of
 from apc_addin.functions.mortality import Mortality
 from apc_addin.report.mortality import build_report
 from apc_engine.mortality.api import FOR_EFFECTS
@@ -22,10 +22,19 @@ TABLES: dict[str, Callable[[Mortality], pd.DataFrame]] = {
     "two-samples": Mortality.two_samples,
     "differences": Mortality.differences,
 }
-_SHARED = (
-    *("layout", "select", "exclude", "decimal", "model", *FOR_EFFECTS),
-    *("discount", "year", "level", "detail"),
-)
+# The options that triangles have too, in the words of mortality.
+_HELPS = {
+    "layout": "Of a matrix: the scales down and across. Default age-period.",
+    "select": "The sample to use, such as Male, if the data hold several.",
+    "exclude": "Left out of estimation: period 2020, age 90, cohort 1919, or one cell as 1950@65.",
+    "model": "LC (Lee-Carter, the default with rates), APC, AC (the default for counts) or others.",
+    "family": "Of a model such as APC: odp (default), poisson or lognormal (default for rates).",
+    "extrapolation": "Of period and cohort effects: drift (default), trend, ar1_trend, i2, ar1_i2.",
+    "intercept_correction": "Scale the forecast by observed over fitted in the last period.",
+    "discount": "The annual rate for annuities.",
+    "detail": "Show the invariant or the canonical parameter.",
+}
+_SHARED = (*_HELPS, *FOR_EFFECTS, "decimal", "year", "level")
 _OTHERS = [
     option.name
     for option in OPTIONS.values()
@@ -37,32 +46,20 @@ _OTHERS = [
 @click.option("--exposure", type=flags.PATH, help="A file with the exposure or rate of each cell.")
 @click.option("--deaths2", type=flags.PATH, help="A file with the deaths of a second sample.")
 @click.option("--exposure2", type=flags.PATH, help="And one with its exposure.")
-@flags.analysis_flags(TABLES, without=_OTHERS)
-def mortality(
-    file: Path,
-    exposure: Path | None,
-    deaths2: Path | None,
-    exposure2: Path | None,
-    sheet: str | None,
-    cells: str | None,
-    output: Path | None,
-    force: bool,
-    output_format: str,
-    table: str | None,
-    **options: object,
-) -> None:
+@flags.analysis_flags(TABLES, without=_OTHERS, helps=_HELPS)
+def mortality(request: Request) -> None:
     """Forecast deaths or rates by Lee-Carter or an age-period-cohort model.
 
     It prints a life table or, for counts without exposure, the deaths.
     """
-    first = paths.analysis_of(file, sheet, cells, options, exposure)
-    study = Mortality.of(first, paths.grids_of(deaths2), paths.grids_of(exposure2))
-    paths.check_output(output, force, [file, exposure, deaths2, exposure2])
-    name = table or ("life-table" if study.has_rates else "deaths")
-    found = TABLES[name](study)
-    if output:
-        paths.save_report(output, build_report(study))
-    printing.print_alone(name.replace("-", "_"), found, output_format)
-    printing.print_notes(found.attrs.get("notes", study.table.notes))
-    if output:
-        print(f"Wrote {output}", file=sys.stderr)
+    study = Mortality.of(request.analysis(), grids_of(request.deaths2), grids_of(request.exposure2))
+    name = request.table or ("life-table" if study.has_rates else "deaths")
+    table = TABLES[name](study)
+
+    def show() -> None:
+        if not request.table:
+            printing.print_reading(study.table._reading, study.forecast._description)
+        printing.print_table(table)
+
+    report = partial(build_report, study)
+    request.deliver({name: table}, table.attrs["notes"], report, show, study.table._reading)

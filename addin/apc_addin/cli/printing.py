@@ -4,6 +4,7 @@ import csv
 import json
 import sys
 import textwrap
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -12,6 +13,7 @@ from apc_addin.functions.registry import as_rows
 from apc_addin.report.parts import decimals_for, describe, heading_for, with_ibnr
 
 _WIDTH = 100
+_TITLES = {"discounted": "Discounted reserves", "risk": "Risk adjustment"}
 _SMALL_NUMBERS = (
     *("F", "p_value", "p_chi2", "df", "df_test", "level", "margin_share", "percentile"),
     *("scored", "inside_90", "above_99.5", "ks", "crps", "median_error"),
@@ -32,10 +34,11 @@ def _records(table: pd.DataFrame) -> list[dict[str, object]]:
     return [{str(k): None if v == "" else v for k, v in zip(header, row)} for row in rows]
 
 
-def print_json(analysis: Analysis, tables: dict[str, pd.DataFrame], notes: tuple[str, ...]) -> None:
+def print_json(
+    tables: dict[str, pd.DataFrame], reading: dict[str, str], notes: tuple[str, ...]
+) -> None:
     document = {name.replace("-", "_"): _records(table) for name, table in tables.items()}
-    context = {"reading": dict(analysis.data._reading), "notes": notes}
-    print(json.dumps(document | context, indent=2))
+    print(json.dumps(document | {"reading": reading, "notes": notes}, indent=2))
 
 
 def print_table(table: pd.DataFrame) -> None:
@@ -71,34 +74,20 @@ def print_table(table: pd.DataFrame) -> None:
         print("  ".join(cells).rstrip())
 
 
-def print_alone(name: str, table: pd.DataFrame, output_format: str) -> None:
-    if output_format == "json":
-        print(json.dumps({name: _records(table)}, indent=2))
-    else:
-        (print_csv if output_format == "csv" else print_table)(table)
-
-
-def print_portfolio(table: pd.DataFrame) -> None:
-    print_table(table.drop(columns=["problem", "notes"]))
-    remarks = table["problem"].copy()
-    remarks.iloc[-2:] += " " + table["notes"].iloc[-2:]
-    print_notes(tuple(f"{name}: {text.strip()}" for name, text in remarks.items() if text))
-
-
-def print_summary(analysis: Analysis, tables: list[pd.DataFrame]) -> None:
-    reading = dict(analysis.data._reading)
-    shown = [reading.get(item) for item in ("Title", "Source", "Layout", "Amounts", "Cells")]
+def print_reading(reading: Iterable[tuple[str, str]], method: str) -> None:
+    shown = map(dict(reading).get, ("Title", "Source", "Layout", "Amounts", "Cells"))
     print(_wrapped(". ".join(filter(None, shown)) + "."))
-    print(_wrapped(describe(analysis) + "."), end="\n\n")
-    for table in tables:
-        print_table(with_ibnr(analysis, table))
-        print()
+    print(_wrapped(method + "."), end="\n\n")
+
+
+def print_summary(analysis: Analysis, first: pd.DataFrame, more: dict[str, pd.DataFrame]) -> None:
+    print_reading(analysis.data._reading, describe(analysis))
+    print_table(with_ibnr(first, analysis.is_incurred))
+    for name, table in more.items():
+        print(f"\n{_TITLES[name]}")
+        print_table(with_ibnr(table, analysis.is_incurred))
+    print()
     print_table(analysis.findings())
-
-
-def print_notes(notes: tuple[str, ...]) -> None:
-    for note in notes:
-        print(f"Note: {note}", file=sys.stderr)
 
 
 def _wrapped(text: str) -> str:

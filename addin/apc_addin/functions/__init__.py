@@ -25,7 +25,7 @@ from apc_addin.functions.definitions import (
     APC_SIMULATE,
     APC_TRIANGLE,
 )
-from apc_addin.functions.mortality import (
+from apc_addin.functions.mortality_definitions import (
     APC_DEATHS,
     APC_DIFFERENCES,
     APC_LEECARTER,

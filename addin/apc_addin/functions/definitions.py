@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from apc_addin.functions.analysis import Analysis, analyse, single_value
+from apc_addin.functions.analysis import Analysis
+from apc_addin.functions.arguments import analyse, single_value
 from apc_addin.functions.registry import NOT_AVAILABLE, Rows, as_rows, noted, worksheet_function
 from apc_engine.options import checked
 
@@ -10,7 +11,7 @@ from apc_engine.options import checked
 def _figures(analysis: Analysis, table: pd.DataFrame) -> Rows:
     """A forecast that does not exist is #N/A, so that sums of it fail, with the reason beside."""
     rows = as_rows(table, NOT_AVAILABLE)
-    if not table["se"].isna().any() and not analysis.forecast._triangle._is_incurred:
+    if not table["se"].isna().any() and not analysis.is_incurred:
         return rows
     return noted(rows, analysis.forecast.notes)
 

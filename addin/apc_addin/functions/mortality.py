@@ -1,4 +1,4 @@
-"""One or two tables of deaths under one set of options, and their worksheet functions."""
+"""One or two tables of deaths under one set of options."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 import apc_engine as apc
-from apc_addin.functions.analysis import Analysis, analyse, optional_grids
-from apc_addin.functions.registry import NOT_AVAILABLE, Rows, as_rows, noted, worksheet_function
+from apc_addin.functions.analysis import Analysis
 from apc_engine.data.grid import Grid
 from apc_engine.mortality.api import FOR_EFFECTS, FOR_LEE_CARTER, default_family, default_model
+from apc_engine.options import OPTIONS
 
 _MEANT = (*FOR_LEE_CARTER, *FOR_EFFECTS, "model", "horizon")
+_FOR_CLAIMS = {"quantiles", "timing", *(n for n, o in OPTIONS.items() if o.stage == "forecast")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +40,16 @@ class Mortality:
         return _table_of(self.first)
 
     @property
+    def second_table(self) -> apc.LexisTable:
+        if self.second is None:
+            raise apc.ApcError("This needs a second sample. Give one, or set the option versus.")
+        if self.second.grids is self.first.grids and self.second.digest == self.first.digest:
+            raise apc.ApcError("The option versus names the first sample again. Name another.")
+        return _table_of(self.second)
+
+    @property
     def has_rates(self) -> bool:
-        return default_model(self.table) == "LC"
+        return self.table._has_rates
 
     @property
     def model(self) -> str:
@@ -58,8 +67,19 @@ class Mortality:
     def forecast(self) -> apc.MortalityForecast:
         if "hypothesis" in self.first.settings:
             raise apc.ApcError("A forecast of mortality takes no hypothesis. Remove the option.")
-        other = None if self.second is None else _table_of(self.second)
-        return apc.forecast_mortality(self.table, other=other, **self._given(*_MEANT))
+        options = self._given(*(name for name in _MEANT if name not in self._for_tests_only))
+        other = None if self.second is None else self.second_table
+        return apc.forecast_mortality(self.table, other=other, **options)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """On the forecast."""
+        idle = [
+            f"The option {name} does not change this forecast."
+            for name in self.first.settings
+            if name in self._for_tests_only or (name in _FOR_CLAIMS and name not in _MEANT)
+        ]
+        return (*self.forecast.notes, *idle)
 
     @cached_property
     def fit(self) -> apc.LeeCarter:
@@ -67,128 +87,51 @@ class Mortality:
 
     def lee_carter(self) -> pd.DataFrame:
         if self.first.settings.get("detail"):
-            return self.fit.invariant()
+            return _noted(self.fit.invariant(), self.fit.notes)
         parts = {"ax": self.fit.ax, "bx": self.fit.bx, "kt": self.fit.kt}
-        return pd.concat(parts, names=["parameter", "label"]).to_frame("estimate")
+        table = pd.concat(parts, names=["parameter", "label"]).to_frame("estimate")
+        return _noted(table, self.fit.notes)
 
     def period_test(self) -> pd.DataFrame:
-        return self.fit.period_test()
+        return _noted(self.fit.period_test(), self.fit.notes)
 
     def rates(self) -> pd.DataFrame:
-        return self._with_notes(self.forecast.rates(**self._given("level")))
+        return _noted(self.forecast.rates(**self._given("level")), self.notes)
 
     def deaths(self) -> pd.DataFrame:
-        return self._with_notes(self.forecast.deaths(**self._given("level")))
+        return _noted(self.forecast.deaths(**self._given("level")), self.notes)
 
     def life_table(self) -> pd.DataFrame:
-        return self._with_notes(
-            self.forecast.life_table(**self._given("year", "discount", "level"))
-        )
+        options = self._given("year", "discount", "level")
+        return _noted(self.forecast.life_table(**options), self.notes)
 
     def two_samples(self) -> pd.DataFrame:
-        return self._pair.tests()
+        return _noted(self._pair.tests(), self._pair.notes)
 
     def differences(self) -> pd.DataFrame:
-        detail = self.first.settings.get("detail")
-        return self._pair.parameters() if detail else self._pair.differences()
+        table = (
+            self._pair.parameters if self.first.settings.get("detail") else self._pair.differences
+        )
+        return _noted(table(), self._pair.notes)
 
     @cached_property
     def _pair(self) -> apc.TwoSamples:
-        if self.second is None:
-            raise apc.ApcError("This needs a second sample. Give one, or set the option versus.")
-        return apc.two_samples(
-            self.table, _table_of(self.second), **self._given("common", "family")
-        )
+        return apc.two_samples(self.table, self.second_table, **self._given("common", "family"))
+
+    @property
+    def _for_tests_only(self) -> tuple[str, ...]:
+        """Beside a Lee-Carter forecast, a report has tests of age-period-cohort models."""
+        return ("common", "family") if self.model == "LC" else ()
 
     def _given(self, *names: str) -> dict[str, Any]:
         return {name: value for name, value in self.first.settings.items() if name in names}
 
-    def _with_notes(self, table: pd.DataFrame) -> pd.DataFrame:
-        table.attrs["notes"] = (*table.attrs.get("notes", ()), *self.forecast.notes)
-        return table
+
+def _noted(table: pd.DataFrame, notes: tuple[str, ...]) -> pd.DataFrame:
+    table.attrs["notes"] = (*table.attrs.get("notes", ()), *notes)
+    return table
 
 
 def _table_of(analysis: Analysis) -> apc.LexisTable:
     assert isinstance(analysis.data, apc.LexisTable)  # since it has a layout
     return analysis.data
-
-
-def _study(deaths: object, exposure: object, options: object, *second: object) -> Mortality:
-    return Mortality.of(analyse(deaths, None, options, exposure), *map(optional_grids, second))
-
-
-def _with_note(table: pd.DataFrame) -> Rows:
-    return noted(as_rows(table, NOT_AVAILABLE), table.attrs["notes"])
-
-
-@worksheet_function()
-def APC_LEECARTER(deaths: object, exposure: object = None, options: object = None) -> pd.DataFrame:
-    """Lee-Carter's ax, bx and kt. With the option detail, the invariant parameter."""
-    return _study(deaths, exposure, options).lee_carter()
-
-
-@worksheet_function()
-def APC_PERIODTEST(deaths: object, exposure: object = None, options: object = None) -> pd.DataFrame:
-    """The test of whether Lee-Carter's period effect is there at all."""
-    return _study(deaths, exposure, options).period_test()
-
-
-@worksheet_function()
-def APC_RATES(
-    deaths: object,
-    exposure: object = None,
-    options: object = None,
-    deaths2: object = None,
-    exposure2: object = None,
-) -> Rows:
-    """Forecast death rates by period and age, with intervals."""
-    return _with_note(_study(deaths, exposure, options, deaths2, exposure2).rates())
-
-
-@worksheet_function()
-def APC_DEATHS(
-    deaths: object,
-    exposure: object = None,
-    options: object = None,
-    deaths2: object = None,
-    exposure2: object = None,
-) -> Rows:
-    """Forecast deaths by period, with intervals. Any exposure stays as it was last known."""
-    return _with_note(_study(deaths, exposure, options, deaths2, exposure2).deaths())
-
-
-@worksheet_function()
-def APC_LIFETABLE(
-    deaths: object,
-    exposure: object = None,
-    options: object = None,
-    deaths2: object = None,
-    exposure2: object = None,
-) -> Rows:
-    """A forecast life table, with period and cohort life expectancy and annuity values."""
-    return _with_note(_study(deaths, exposure, options, deaths2, exposure2).life_table())
-
-
-@worksheet_function()
-def APC_TWOSAMPLES(
-    deaths: object,
-    exposure: object = None,
-    options: object = None,
-    deaths2: object = None,
-    exposure2: object = None,
-) -> pd.DataFrame:
-    """Tests of whether two samples share their period, age or cohort double differences."""
-    return _study(deaths, exposure, options, deaths2, exposure2).two_samples()
-
-
-@worksheet_function()
-def APC_DIFFERENCES(
-    deaths: object,
-    exposure: object = None,
-    options: object = None,
-    deaths2: object = None,
-    exposure2: object = None,
-) -> pd.DataFrame:
-    """The differences between two samples that a common effect identifies. With the option detail,
-    the canonical parameter of each."""
-    return _study(deaths, exposure, options, deaths2, exposure2).differences()

@@ -11,16 +11,17 @@ from apc_addin.functions.registry import FUNCTIONS
 from apc_addin.macros.own_sheets import OwnSheet, find_own_sheets, write_report
 from apc_addin.macros.ranges import Place
 from apc_addin.macros.selection import mortality_of, portfolio_of, subject_of
-from apc_addin.report import mortality, quarter_end
-from apc_addin.report.build import LIVE_FUNCTIONS, build_report, make_live, warn_when_stale
+from apc_addin.report import mortality
+from apc_addin.report.build import build_report
+from apc_addin.report.files import MAC_SANDBOX
+from apc_addin.report.formulas import LIVE_FUNCTIONS, make_live, warn_when_stale
 from apc_addin.report.live_writer import is_desktop, write_page
 from apc_addin.report.page import NAVY, Page, Style
 from apc_addin.report.pages import PAGES
+from apc_addin.report.portfolio import build_report as portfolio_report
 from apc_addin.report.templates import make_template
 from apc_engine.errors import ApcError, listing
 from apc_engine.options import OPTIONS
-
-MAC_SANDBOX = "Library/Containers/com.microsoft.Excel/Data"
 
 
 @contextmanager
@@ -97,11 +98,10 @@ def portfolio(book: Any) -> None:
     show_progress(book, "reading the triangles")
     analysis = portfolio_of(book)
     table = analysis.portfolio(lambda done, count: show_progress(book, f"{done} of {count}"))
-    write_to_new_book(book, *quarter_end.portfolio(table, analysis))
+    write_to_new_book(book, *portfolio_report(table, analysis, book.name))
 
 
 def new_from_template(book: Any, name: str) -> None:
-    # On a Mac, Excel may open files without asking only inside its own sandbox.
     parent = Path.home() / MAC_SANDBOX if sys.platform == "darwin" else None
     with tempfile.TemporaryDirectory(dir=parent, ignore_cleanup_errors=True) as folder:
         path = Path(folder) / f"{name}.xlsx"

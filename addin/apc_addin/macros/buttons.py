@@ -145,7 +145,7 @@ BUTTONS = (
         "Mortality report",
         "CreateReport",
         "Forecast the selected table of deaths or rates, with a life table. On a sheet named "
-        "Deaths, the exposure comes from the sheet named Exposure.",
+        "Deaths, the exposure comes from the sheet named Exposure or Rates.",
         actions.mortality_report,
         is_large=True,
         in_lite=True,

@@ -1,29 +1,28 @@
 """What a click is about: which cells, under which settings."""
 
-import re
 from dataclasses import dataclass, replace
 from typing import Any
 
 from apc_addin.functions.analysis import Analysis
 from apc_addin.functions.mortality import Mortality
-from apc_addin.functions.settings import Settings, as_text, read_settings
+from apc_addin.functions.settings import as_text
+from apc_addin.macros.choices import settings_block, settings_of
 from apc_addin.macros.ranges import Place, book_name, named_place, names_of, read_range
-from apc_addin.report import templates
-from apc_addin.report.build import same_sum, text_literal
+from apc_addin.report import template_format
+from apc_addin.report.formulas import same_sum, text_literal
 from apc_addin.report.marks import EXACT_SOURCE, NEAR_SOURCE, role_of
 from apc_addin.report.page import Area
+from apc_addin.report.template_format import SETTINGS_NAME, TRIANGLE_NAME
 from apc_engine.data.grid import Grid
 from apc_engine.data.layout import Hints
 from apc_engine.data.limits import MAX_ROWS
 from apc_engine.data.listed_tables import measure_of
+from apc_engine.data.measures import BESIDE_DEATHS
 from apc_engine.data.read import find_candidates
 from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError
 
-# The ribbon keeps each choice in a hidden name of the workbook, as text: apc_model is ="AC".
-CHOICE_PREFIX = "apc_"
 _MAX_COLUMNS, _TABLE_COLUMNS = 16_384, 650
-_TEXT_CONSTANT = re.compile(r'="((?:[^"]|"")*)"')
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,9 @@ class Subject:
 
 
 def subject_of(book: Any) -> Subject:
-    block = _settings_block(book)
-    settings = _settings(book, block)
-    paste_area = named_place(book_name(book, templates.TRIANGLE_NAME))
+    block = settings_block(book)
+    settings = settings_of(book, block)
+    paste_area = named_place(book_name(book, TRIANGLE_NAME))
     place, is_exact = _chosen_cells(book, paste_area, block)
     if is_exact:
         grid = read_range(place.cells)
@@ -51,17 +50,15 @@ def subject_of(book: Any) -> Subject:
     analysis = Analysis([grid], settings)
     data = analysis.data
     if block is not None and paste_area and place.meets(paste_area):
-        conditions = templates.unchanged(grid, block.rows)
-        return Subject(
-            analysis, place, True, conditions, [], templates.TRIANGLE_NAME, templates.SETTINGS_NAME
-        )
+        conditions = template_format.unchanged(grid, block.rows)
+        return Subject(analysis, place, True, conditions, [], TRIANGLE_NAME, SETTINGS_NAME)
     if not is_exact and isinstance(data, Triangle):
         place = Place(place.sheet, Area(*data._box))
         grid = grid.cut(place.area.address)
         # The formula's range has no title, which may be what said 'cumulative' or 'incurred'.
         settings = settings | {"cumulative": data._was_cumulative}
         settings |= {"incurred": True} if data._is_incurred else {}
-        if not dict(data._reading)["Layout"].startswith("A long table"):
+        if not data._is_long:
             settings.pop("select", None)
     unchanged = [same_sum(place.reference, _flat(grid))]
     border = [same_sum(edge.reference, _flat(read_range(edge.cells))) for edge in _edges(place)]
@@ -72,41 +69,45 @@ def subject_of(book: Any) -> Subject:
 def mortality_of(book: Any) -> tuple[Mortality, Place, list[str]]:
     """The table, where it stands, and conditions that hold until it changes.
 
-    One selected cell stands for its whole sheet. A sheet named like Exposure goes with it.
+    One selected cell stands for its whole sheet. A sheet named like Exposure or Rates goes with it.
     """
-    block = _settings_block(book)
-    paste_area = named_place(book_name(book, templates.TRIANGLE_NAME))
+    block = settings_block(book)
+    paste_area = named_place(book_name(book, TRIANGLE_NAME))
     place, is_exact = _chosen_cells(book, paste_area, block, is_triangle=False)
     if not is_exact:
         place = Place(place.sheet, Area(0, 0, MAX_ROWS - 1, _TABLE_COLUMNS - 1))
     grid = read_range(place.cells)
     unchanged, exposure = [same_sum(place.reference, _flat(grid))], None
     if block is not None and paste_area and place.meets(paste_area):
-        unchanged = templates.unchanged(grid, block.rows)
+        unchanged = template_format.unchanged(grid, block.rows)
     elif measure_of(place.sheet.name) == "deaths":
-        for sheet in (sheet for sheet in book.sheets if measure_of(sheet.name) == "exposure"):
+        for sheet in _beside_deaths(book):
             exposure = [*(exposure or []), read_range(sheet.used_range)]
             unchanged.append(same_sum(Place.of(sheet.used_range).reference, _flat(exposure[-1])))
-    # The drop-downs are for triangles.
-    settings = read_settings(_ribbon_text(book, "options") if block is None else block)
+    settings = settings_of(book, block, with_drop_downs=False)  # which are for triangles
     return Mortality.of(Analysis([grid], settings, exposure)), place, unchanged
 
 
 def portfolio_of(book: Any) -> Analysis:
     """The active sheet if it holds several triangles, or else every sheet of data."""
-    block = _settings_block(book)
+    block = settings_block(book)
     grids = [read_range(book.sheets.active.used_range)]
     if len(_boxes(grids[0])) < 2:
-        grids = [
-            read_range(sheet.used_range)
-            for sheet in book.sheets
-            if not any(map(role_of, names_of(sheet))) and not (block and block.sheet == sheet.name)
-        ]
-    return Analysis(grids, _settings(book, block))
+        sheets = (s for s in book.sheets if not (_is_ours(s) or (block and block.sheet == s.name)))
+        grids = [read_range(sheet.used_range) for sheet in sheets]
+    return Analysis(grids, settings_of(book, block))
 
 
-def _settings(book: Any, block: Grid | None) -> Settings:
-    return _ribbon_choices(book) if block is None else read_settings(block)
+def _is_ours(sheet: Any) -> bool:
+    return any(map(role_of, names_of(sheet)))
+
+
+def _beside_deaths(book: Any) -> list[Any]:
+    """The sheets of exposure or, with none, of rates. A report of ours has a sheet Rates too."""
+    for measure in BESIDE_DEATHS:
+        if sheets := [s for s in book.sheets if measure_of(s.name) == measure and not _is_ours(s)]:
+            return sheets
+    return []
 
 
 def _boxes(grid: Grid) -> list[Area]:
@@ -162,24 +163,3 @@ def _chosen_cells(
         read_range(selection)  # refuses it
     place = Place.of(selection)
     return place, place.area[:2] != place.area[2:]
-
-
-def _settings_block(book: Any) -> Grid | None:
-    block = named_place(book_name(book, templates.SETTINGS_NAME))
-    if block is None:
-        return None
-    version = named_place(book_name(book, templates.FORMAT_NAME))
-    templates.check_format(version and version.cells.value)
-    return read_range(block.cells)
-
-
-def _ribbon_choices(book: Any) -> Settings:
-    choices = read_settings({option: _ribbon_text(book, option) for option in templates.CHOICES})
-    return choices | read_settings(_ribbon_text(book, "options"))
-
-
-def _ribbon_text(book: Any, option: str) -> str | None:
-    """Read as text and checked like any option. Nothing in a name is ever evaluated."""
-    name = book_name(book, CHOICE_PREFIX + option)
-    constant = _TEXT_CONSTANT.fullmatch(name.refers_to) if name is not None else None
-    return constant[1].replace('""', '"') if constant else None

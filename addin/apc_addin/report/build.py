@@ -1,26 +1,16 @@
 """Choose and make the pages of a report."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection
 
 from apc_addin.functions.analysis import Analysis
 from apc_addin.report import pages
-from apc_addin.report.page import BODY_ROW, WARNING_ROW, WARNING_START, Area, Page
-from apc_engine.errors import ApcError
+from apc_addin.report.page import Page
+from apc_addin.report.parts import made_pages, new_page
 
 _FORECAST_PAGES = (
     *("Reserves", "Cash-flows", "Factors", "Charts"),
     *("Discounting", "Risk", "Methods", "Mack", "Movement", "Mesh", "Back-test"),
 )
-LIVE_FUNCTIONS = {
-    "Reserves": "APC_RESERVES",
-    "Cash-flows": "APC_CASHFLOWS",
-    "Deviance": "APC_DEVIANCE",
-    "Parameters": "APC_PARAMETERS",
-    "Factors": "APC_FACTORS",
-}
-_ROOM_TO_GROW = 150  # rows under a live table that get its number formats
-_GROWN = "Cells next to the triangle have changed. If it has grown, press Live formulas again."
-_CHANGED = "The data or the settings have changed since this sheet was made. Press {}."
 
 
 def build_report(
@@ -38,70 +28,8 @@ def build_report(
             "Back-test": "holdout" in analysis.settings,
         }
         wanted = [name for name in pages.PAGES if applies.get(name, True)]
-    report = []
-    for name, make in pages.PAGES.items():
-        is_wanted = name in (*wanted, *also, "Summary", "Audit")
-        if not is_wanted or (analysis.is_table and name in _FORECAST_PAGES):
-            continue
-        progress(name)
-        try:
-            report.append(make(analysis))
-        except ApcError as refusal:
-            if name == "Summary":
-                raise
-            report.append(pages.refused(analysis, name, refusal))
-    return report
-
-
-def same_sum(reference: str, cells: Iterable[object]) -> str:
-    """A condition, which needs no add-in, that a range still adds up as these cells do."""
-    numbers = [cell for cell in cells if isinstance(cell, float)]
-    slack = 1e-12 * sum(map(abs, numbers))
-    # SUMIF passes over text and errors, with which people fill the future.
-    return f'ABS(SUMIF({reference},"<1E+300")-({sum(numbers):.15G}))<={slack:.2E}'
-
-
-def same_value(reference: str, cell: object) -> str:
-    if isinstance(cell, float):
-        return f"{reference}={cell:.15G}"
-    return f"TRIM({reference})={text_literal(str(cell or ''))}"
-
-
-def text_literal(text: str) -> str:
-    """Text in a formula, where one literal holds at most 255 characters."""
-    pieces = [text[start : start + 120] for start in range(0, len(text) or 1, 120)]
-    return "&".join('"' + piece.replace('"', '""') + '"' for piece in pieces)
-
-
-def warn_when_stale(
-    report: Iterable[Page], conditions: Sequence[str], button: str = "Reserve"
-) -> None:
-    for page in report:
-        page.warning = _warning(conditions, _CHANGED.format(button))
-
-
-def _warning(conditions: Sequence[str], text: str) -> str:
-    return f'{WARNING_START}{",".join(conditions)}),"","{text}")'
-
-
-def make_live(report: Iterable[Page], triangle: str, options: str, border: Sequence[str]) -> None:
-    """Put a spilling formula in place of each table that has one. Nothing may stand below it.
-
-    `border` holds while the triangle has not outgrown the formula's range.
-    """
-    for page in report:
-        table = next(iter(page.names.values()), None)
-        if page.name not in LIVE_FUNCTIONS or table is None:
-            continue
-        page.live = (f"={LIVE_FUNCTIONS[page.name]}({triangle},,{options})", table)
-        page.warning, page.row = _warning(border, _GROWN) if border else None, BODY_ROW + 1
-        page.cells = {at: value for at, value in page.cells.items() if at[0] < WARNING_ROW}
-        page.cells[1, 0] = f"Live: this table follows {triangle}. The summary has the notes."
-        room = Area(BODY_ROW + 1, 0, max(table.bottom, BODY_ROW + _ROOM_TO_GROW), 0)
-        page.styles = [
-            (area._replace(bottom=room.bottom) if area.top == room.top else area, style)
-            for area, style in page.styles
-            if area.top <= room.top
-        ]
-        page.merged = [area for area in page.merged if area.top < BODY_ROW]
-        page.heights = {row: height for row, height in page.heights.items() if row < BODY_ROW}
+    names = {*wanted, *also, "Summary", "Audit"} - set(_FORECAST_PAGES * analysis.is_table)
+    makers = {name: make for name, make in pages.PAGES.items() if name in names}
+    return made_pages(
+        makers, analysis, lambda name: new_page(analysis, name, name, [24, 69]), progress
+    )

@@ -9,6 +9,9 @@ from apc_engine.data.sources import load_grids
 from apc_engine.data.workbook_files import defined_names
 from apc_engine.errors import ApcError
 
+# Under the home folder: the one place where Excel on a Mac may open files without asking.
+MAC_SANDBOX = "Library/Containers/com.microsoft.Excel/Data"
+
 
 def save(path: Path, content: bytes) -> None:
     scratch = path.with_name(f"~{path.name}.{os.getpid()}.tmp")

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,10 @@ from apc_addin.functions.mortality import Mortality
 from apc_addin.functions.registry import NOT_AVAILABLE, Rows, as_rows
 from apc_addin.functions.settings import as_text
 from apc_addin.report import pages
-from apc_addin.report.page import BLUE, LABEL, NAVY, ORANGE, RED, Page, Series
-from apc_addin.report.parts import FOOTNOTE, add_table, source_of, titled_page
+from apc_addin.report.page import BLUE, NAVY, ORANGE, Page, Series
+from apc_addin.report.parts import FOOTNOTE, add_table, made_pages, source_of, titled_page
 from apc_engine.errors import ApcError
+from apc_engine.options import DEFAULT_LEVEL
 from apc_engine.version import __version__
 
 _BAND = (Series("line", NAVY), Series("line", ORANGE), Series("line", ORANGE))
@@ -29,7 +29,7 @@ def _chart_rows(table: pd.DataFrame) -> Rows:
 
 def summary(study: Mortality) -> Page:
     page = _page(study, "Mortality", "Mortality forecast", [24, 17, 17, 17, 17])
-    level = f"{100 * study.first.settings.get('level', 0.95):g}%"
+    level = f"{100 * study.first.settings.get('level', DEFAULT_LEVEL):g}%"
     if study.has_rates:
         with suppress(ApcError):  # the sheet Life table gives the reason
             life = study.life_table()
@@ -37,7 +37,7 @@ def summary(study: Mortality) -> Page:
             columns = ["period_expectancy", "cohort_expectancy", "cohort_low", "cohort_high"]
             add_table(page, life[columns].iloc[:: max(len(life) // 3, 1)], "0.00", NOT_AVAILABLE)
     page.heading("Notes")
-    page.paragraphs(study.forecast.notes)
+    page.paragraphs(study.notes)
     if study.has_rates:
         rates, ages = study.rates(), study.table.ages
         for age in dict.fromkeys((ages[len(ages) // 4], ages[3 * len(ages) // 4])):
@@ -49,6 +49,9 @@ def summary(study: Mortality) -> Page:
     page.heading("What was read")
     used = [("Options", as_text(study.first.settings)), ("apc-engine", __version__)]
     page.pairs([*study.table._reading, ("Hash (SHA-256)", study.first.digest), *used])
+    if study.second is not None:
+        page.heading("The second sample")
+        page.pairs([*study.second_table._reading, ("Hash (SHA-256)", study.second.digest)])
     return page
 
 
@@ -92,7 +95,7 @@ def lee_carter(study: Mortality) -> Page:
         f"Fitted by {fit._method}, with a deviance of {fit.deviance:,.1f} on {fit.df:,} degrees of "
         "freedom. Go by the p-value: the chi-squared rejects too often. bx sums to 1 and kt to 0."
     )
-    page.paragraphs([explanation], FOOTNOTE)
+    page.paragraphs([explanation, *fit.notes], FOOTNOTE)
     parts = {"ax: the log rate": fit.ax, "bx: the response to kt": fit.bx, "kt: the period": fit.kt}
     for title, series in parts.items():
         rows = as_rows(series.rename(str).to_frame())
@@ -108,12 +111,10 @@ def two_samples(study: Mortality) -> Page:
         "Each row makes those double differences common to the two APC models. A small p-value is "
         "evidence against that. The chi-squared assumes plain Poisson variation, and F does not."
     )
-    page.paragraphs([explanation], FOOTNOTE)
+    page.paragraphs([explanation, *study._pair.notes], FOOTNOTE)
     if (common := study.first.settings.get("common", "period")) != "all":
-        names = dict(page.names)
         page.heading(f"With a common {common} effect: steps in the second sample, less the first")
-        add_table(page, study._pair.differences(), "0.0000")
-        page.names = names
+        add_table(page, study._pair.differences(), "0.0000", is_main=False)
     return page
 
 
@@ -135,12 +136,7 @@ def build_report(study: Mortality, also: Collection[str] = ()) -> list[Page]:
         "Death counts": not study.table._is_rates,
         "Two samples": study.second is not None,
     }
-    report = [summary(study)]
-    for name, make in list(PAGES.items())[1:]:
-        if applies.get(name, True) or name in also:
-            try:
-                report.append(make(study))
-            except ApcError as refusal:
-                report.append(titled_page(name, name, source_of(study.first), [24, 69]))
-                report[-1].paragraphs([f"Not available. {refusal}"], replace(LABEL, colour=RED))
-    return report
+    makers = {name: make for name, make in PAGES.items() if applies.get(name, True) or name in also}
+    return made_pages(
+        makers, study, lambda name: titled_page(name, name, source_of(study.first), [24, 69])
+    )

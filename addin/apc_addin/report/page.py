@@ -20,6 +20,7 @@ LINE_HEIGHT = 15  # points
 _CHART_ROWS, _SMALL_CHART_ROWS = 16, 13
 CHART_PREFIX = "APC chart"  # of the names of our charts, which a refresh replaces
 WARNING_ROW, BODY_ROW = 2, 4
+PADDING = "_)_)"  # ends a number format, to part a column from the text that follows it
 WARNING_START = "=IF(AND("
 
 
@@ -149,7 +150,7 @@ class Page:
             self.row += 1
         self.row += 1
 
-    def table(self, rows: Rows, formats: Sequence[str | None]) -> Area:
+    def table(self, rows: Rows, formats: Sequence[str | None], is_main: bool = True) -> Area:
         """A header and its rows. A column whose format is None holds text, wrapped if last."""
         area = self.put(self.row, 0, rows)
         has_total = rows[-1][0] == "Total"
@@ -158,8 +159,9 @@ class Page:
             first, column = column, column + len(list(run))
             style = Style(number_format, align="right") if number_format else LABEL
             style = replace(style, wrap=formats[-1] is None)
+            padding = "@" + PADDING if (number_format or "").endswith(PADDING) else None
             bands = [
-                (area.top, area.top, replace(HEADER, align=style.align)),
+                (area.top, area.top, replace(HEADER, align=style.align, number_format=padding)),
                 (area.top + 1, area.bottom - has_total, style),
                 (area.bottom + (not has_total), area.bottom, replace(style, bold=True, fill=PALE)),
             ]
@@ -167,7 +169,8 @@ class Page:
         for row, (*_, last) in enumerate(rows, area.top) if formats[-1] is None else ():
             if (height := _height(str(last), self.widths[len(formats) - 1])) > 2 * LINE_HEIGHT:
                 self.heights[row] = height
-        self.names[table_name(self.name)] = area
+        if is_main:  # the one that formulas can refer to by name
+            self.names[table_name(self.name)] = area
         self.row = area.bottom + 2
         return area
 

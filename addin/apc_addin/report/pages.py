@@ -10,7 +10,7 @@ from apc_addin.functions.analysis import Analysis
 from apc_addin.functions.registry import NOT_AVAILABLE, as_rows
 from apc_addin.functions.settings import value_text
 from apc_addin.report import charts, quarter_end, ranges
-from apc_addin.report.page import LABEL, NAVY, PALE, RED, Area, Page, Style
+from apc_addin.report.page import NAVY, PALE, Area, Page, Style
 from apc_addin.report.parts import (
     FOOTNOTE,
     add_table,
@@ -29,7 +29,7 @@ _HEADLINE_NAMES = ("Total_reserve", "Standard_error")
 
 def headline(analysis: Analysis) -> list[tuple[str, float]]:
     total = analysis.forecast.reserves(analysis.quantiles).iloc[-1]
-    kind = "IBNR" if analysis.forecast._triangle._is_incurred else "reserve"
+    kind = "IBNR" if analysis.is_incurred else "reserve"
     names = {"reserve": f"Total {kind}", "se": "Standard error"}
     names |= {column: heading_for(column) for column in total.index[4:]}
     names |= {"latest": "Amount to date", "ultimate": "Ultimate"}
@@ -212,7 +212,8 @@ def residuals(analysis: Analysis) -> Page:
 def audit(analysis: Analysis) -> Page:
     page = new_page(analysis, "Audit", "Audit trail", [24, 69])
     page.heading("Data")
-    page.pairs([*analysis.data._reading, ("Hash (SHA-256)", analysis.digest)])
+    hashes = {"Hash (SHA-256)": analysis.digest, "Hash of the premium": analysis.premium_digest}
+    page.pairs([*analysis.data._reading, *((name, h) for name, h in hashes.items() if h)])
     fit = analysis.fit
     used = {
         "model": fit.model,
@@ -227,18 +228,13 @@ def audit(analysis: Analysis) -> Page:
     given = {name: value_text(name, value) for name, value in analysis.settings.items()}
     defaults = {name: f"{value_text(name, value)} (default)" for name, value in used.items()}
     shown = defaults | given
+    if not analysis.is_table and analysis.forecast._method != given.get("method", "analytic"):
+        shown["method"] = f"{analysis.forecast._method}, because factors were chosen"
     page.heading("Options")
     unset = ", ".join(name for name in OPTIONS if name not in shown)
     page.pairs([*((n, shown[n]) for n in OPTIONS if n in shown), ("Not set", unset or "none")])
     page.heading("Software")
     page.pairs([("apc-engine", apc.__version__)])
-    return page
-
-
-def refused(analysis: Analysis, name: str, refusal: apc.ApcError) -> Page:
-    """In place of a sheet that cannot be made, where the rest of the report can."""
-    page = new_page(analysis, name, name, [24, 69])
-    page.paragraphs([f"Not available. {refusal}"], replace(LABEL, colour=RED))
     return page
 
 

@@ -1,15 +1,19 @@
 """What the sheets of a report have in common: titles, headings, formats and tables."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from apc_addin.functions.analysis import Analysis
 from apc_addin.functions.registry import as_rows
-from apc_addin.report.page import GREY, NAVY, Area, Page, Style
+from apc_addin.report.page import GREY, NAVY, RED, Area, Page, Style
+from apc_engine.errors import ApcError
 from apc_engine.model.designs import DESIGNS
 from apc_engine.reserving import priors
+
+Subject = TypeVar("Subject")
 
 _P_VALUE = '[<0.0005]"<0.001";0.000'
 FOOTNOTE = Style(colour=GREY, align="left")
@@ -85,8 +89,7 @@ def describe(analysis: Analysis, model_only: bool = False) -> str:
     return ", ".join(parts + [f"{method} ranges"] * bool(method))
 
 
-def with_ibnr(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
-    is_incurred = getattr(analysis.data, "_is_incurred", False)
+def with_ibnr(table: pd.DataFrame, is_incurred: bool) -> pd.DataFrame:
     return table.rename(columns={"reserve": "IBNR"}) if is_incurred else table
 
 
@@ -108,11 +111,33 @@ def new_page(analysis: Analysis, name: str, title: str, widths: list[float]) -> 
     return titled_page(name, title, subtitles, widths)
 
 
-def add_table(page: Page, table: pd.DataFrame, default: str, missing: str = "") -> Area:
+def made_pages(
+    makers: Mapping[str, Callable[[Subject], Page]],
+    subject: Subject,
+    blank: Callable[[str], Page],
+    progress: Callable[[str], object] = lambda name: None,
+) -> list[Page]:
+    """A sheet that is refused says why, unless it is the first: then there is no report."""
+    report: list[Page] = []
+    for name, make in makers.items():
+        progress(name)
+        try:
+            report.append(make(subject))
+        except ApcError as refusal:
+            if not report:
+                raise
+            report.append(blank(name))
+            report[-1].paragraphs([f"Not available. {refusal}"], Style(colour=RED, align="left"))
+    return report
+
+
+def add_table(
+    page: Page, table: pd.DataFrame, default: str, missing: str = "", is_main: bool = True
+) -> Area:
     rows = as_rows(table, missing)
     rows[0] = [heading_for(str(column)) for column in rows[0]]
     formats = [None] * table.index.nlevels + [_FORMATS.get(c, default) for c in table.columns]
-    return page.table(rows, formats)
+    return page.table(rows, formats, is_main)
 
 
 def table_page(
@@ -125,7 +150,7 @@ def table_page(
     missing: str = "",
 ) -> Page:
     """One table, always in the same place, so that formulas can refer to it."""
-    table = with_ibnr(analysis, table)
+    table = with_ibnr(table, analysis.is_incurred)
     label_width = min(max(*(len(str(label)) + 2 for label in table.index), 14), 60)
     largest = np.nanmax(np.abs(table.to_numpy(float)), initial=0)
     width = max(len(f"{largest:,.0f}") + 2, *(len(heading_for(c)) + 1 for c in table.columns), 12)

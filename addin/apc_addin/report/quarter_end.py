@@ -1,16 +1,11 @@
-"""The sheets of the reserving round: other methods, discounting, risk, movement and portfolios."""
-
-import pandas as pd
+"""The sheets of the reserving round: other methods, discounting, risk, movement and mesh."""
 
 from apc_addin.functions.analysis import Analysis
-from apc_addin.functions.registry import NOT_AVAILABLE, as_rows
-from apc_addin.functions.settings import as_text
+from apc_addin.functions.registry import NOT_AVAILABLE
 from apc_addin.report.page import Page
 from apc_addin.report.parts import (
     FOOTNOTE,
     add_table,
-    amount_format,
-    heading_for,
     money_format,
     source_of,
     table_page,
@@ -44,7 +39,7 @@ def risk(analysis: Analysis) -> Page:
 
 def methods(analysis: Analysis) -> Page:
     table = analysis.compare()
-    title = "IBNR" if analysis.forecast._triangle._is_incurred else "Reserves"
+    title = "IBNR" if analysis.is_incurred else "Reserves"
     notes = [
         "AC is the chain ladder as a model, and APC adds a calendar effect. Choices of factors "
         "bear on neither, nor on the Bayesian mean. Amounts are undiscounted.",
@@ -71,11 +66,10 @@ def mack(analysis: Analysis) -> Page:
     ]
     money = money_format(analysis)
     page = table_page(analysis, "Mack", "Mack's chain ladder", table, money, notes, NOT_AVAILABLE)
-    names, page.widths[0] = dict(page.names), max(page.widths[0], 21)
+    page.widths[0] = max(page.widths[0], 21)
     page.heading("Mack's tests")
-    add_table(page, analysis.mack_tests(), "0.00")
+    add_table(page, analysis.mack_tests(), "0.00", is_main=False)
     page.paragraphs(["A small p-value is evidence against the hypothesis."], FOOTNOTE)
-    page.names = names
     return page
 
 
@@ -106,25 +100,3 @@ def mesh(analysis: Analysis) -> Page:
     )
     page.paragraphs([key], FOOTNOTE)
     return page
-
-
-def portfolio(table: pd.DataFrame, analysis: Analysis) -> list[Page]:
-    segments, totals = table.iloc[:-2], table.iloc[-2:]
-    subtitles = [f"{len(segments)} segments", as_text(analysis.settings), "undiscounted"]
-    label_width = min(max(len(label) for label in table.index) + 2, 55)
-    money = amount_format(table["latest"])
-
-    def add(page: Page, part: pd.DataFrame, formats: list[str | None]) -> None:
-        header, *rows = as_rows(part, NOT_AVAILABLE)
-        page.table([list(map(heading_for, header)), *rows], formats)
-
-    figures = titled_page("Portfolio", "Portfolio", subtitles, [label_width, *[15] * 4, 60])
-    formats = [None, *[money + "_)_)"] * 4, None]
-    add(figures, totals.drop(columns="notes"), formats)
-    figures.paragraphs(totals["notes"], FOOTNOTE)
-    add(figures, segments.drop(columns="notes"), formats)
-    if not (segments["notes"] != "").any():
-        return [figures]
-    notes = titled_page("Notes", "Notes by segment", subtitles, [label_width, 120])
-    add(notes, segments.loc[segments["notes"] != "", ["notes"]], [None, None])
-    return [figures, notes]

@@ -1,29 +1,31 @@
-"""Workbook templates: making them, and reading one that has been filled in."""
+"""The workbook templates, and how they are made."""
 
-import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import accumulate
-from pathlib import Path
 
 from apc_addin.functions.analysis import Analysis
 from apc_addin.functions.mortality import Mortality
 from apc_addin.functions.registry import Rows
-from apc_addin.functions.settings import Settings, read_settings
+from apc_addin.functions.settings import read_settings
 from apc_addin.report import mortality
-from apc_addin.report.build import build_report, same_sum, same_value, warn_when_stale
+from apc_addin.report.build import build_report
+from apc_addin.report.formulas import warn_when_stale
 from apc_addin.report.marks import EXACT_SOURCE
 from apc_addin.report.page import BODY_ROW, GREY, HEADER, NAVY, Area, Page, Style
+from apc_addin.report.template_format import (
+    FORMAT_NAME,
+    FORMAT_VERSION,
+    SETTINGS_NAME,
+    TRIANGLE_NAME,
+    unchanged,
+)
 from apc_addin.report.xlsx_writer import XlsxFile
 from apc_addin.samples import TAYLOR_ASHE, labelled_quarters, simulated_mortality
-from apc_engine.data.grid import Grid, clean_cell
-from apc_engine.data.workbook_files import defined_names
-from apc_engine.errors import ApcError
+from apc_engine.data.grid import Grid
 from apc_engine.options import FORECAST_METHODS, LAYOUTS, MODELS
 
-FORMAT_VERSION = 1
-FORMAT_NAME, SETTINGS_NAME, TRIANGLE_NAME = "apc_format", "apc_settings", "apc_triangle"
 _PASTE_COLUMNS = "$A:$XZ"  # 650 of them
 
 # What the ribbon's drop-downs offer too.
@@ -156,16 +158,6 @@ def make_template(name: str) -> bytes:
     return file.finish()
 
 
-def unchanged(triangle: Grid, settings: Rows) -> list[str]:
-    """Conditions that hold until a template's triangle or settings are edited."""
-    cells = (cell for row in triangle.rows for cell in row)
-    values = (
-        same_value(f"INDEX({SETTINGS_NAME},{n},2)", row[1] if len(row) > 1 else None)
-        for n, row in enumerate(settings, 1)
-    )
-    return [same_sum(TRIANGLE_NAME, cells), *values]
-
-
 def _add_settings(file: XlsxFile, template: Template, settings: Rows) -> Area:
     page = Page("Settings", [16, 24, 74], row=BODY_ROW - 2)
     page.put(0, 0, [[template.title]], Style(bold=True, size=16, colour=NAVY))
@@ -205,34 +197,3 @@ def _add_paste_area(file: XlsxFile, name: str, sample: Rows) -> None:
         sheet.write(row, 0, origin, file.format(Style(align="left")))
         is_list = sample[2][1] == "Year"
         sheet.write_row(row, 1, amounts, file.format(Style("General" if is_list else "#,##0")))
-
-
-def check_format(version: object) -> None:
-    if clean_cell(version) != FORMAT_VERSION:
-        raise ApcError(
-            f"This workbook has the template format '{version}', and this release of apc-engine "
-            f"reads format {FORMAT_VERSION}. Upgrade apc-engine, or restore the number."
-        )
-
-
-def read_template(path: Path, grids: list[Grid]) -> tuple[list[Grid], Settings] | None:
-    """The triangle and the settings, if the sheets of this file come from a template."""
-    if not grids or not grids[0].sheet or not zipfile.is_zipfile(path):
-        return None
-    with zipfile.ZipFile(path) as archive:
-        names = defined_names(archive) if "xl/workbook.xml" in archive.namelist() else []
-    places = {name: (sheet, cells) for name, sheet, cells in names}
-    if SETTINGS_NAME not in places:
-        return None
-
-    def cut(name: str) -> Grid:
-        sheet, cells = places.get(name, ("", ""))
-        grid = next((grid for grid in grids if grid.sheet == sheet), None)
-        if grid is None or "#" in cells:
-            raise ApcError(
-                f"The template has lost the cells named {name}. Copy your data into a new template."
-            )
-        return grid.cut(cells if ":" in cells else f"{cells}:{cells}")
-
-    check_format(cut(FORMAT_NAME).at(0, 0))
-    return [cut(TRIANGLE_NAME)], read_settings(cut(SETTINGS_NAME))

@@ -6,8 +6,6 @@ from datetime import datetime
 from functools import cache
 from typing import Any
 
-import xlsxwriter
-
 from apc_addin.functions.registry import NOT_AVAILABLE
 from apc_addin.report.marks import mark_for
 from apc_addin.report.page import (
@@ -35,6 +33,8 @@ class XlsxFile:
     """A workbook in memory. The same pages give the same bytes."""
 
     def __init__(self) -> None:
+        import xlsxwriter  # here, so that a command that only prints need not wait for it
+
         self._buffer = io.BytesIO()
         self.book = xlsxwriter.Workbook(
             self._buffer,

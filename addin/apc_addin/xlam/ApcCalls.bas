@@ -3,6 +3,11 @@ Option Private Module
 
 ' Calls to Python for the worksheet functions.
 
+#If Mac Then
+#Else
+    Private Declare PtrSafe Function GetCurrentProcessId Lib "kernel32" () As Long
+#End If
+
 Public Function ApcCall(ByVal functionName As String, ByVal arguments As Variant) As Variant
     #If Mac Then
         ApcCall = Array(CVErr(xlErrValue), "On a Mac, APC formulas come from xlwings Lite. " & _
@@ -64,12 +69,37 @@ Private Function AsCell(ByVal cell As Variant) As Variant
 End Function
 
 ' The DLL keeps one Python for each distinct command, so nothing here depends on a workbook.
-' -P keeps the current folder off Python's path, and cmd.exe is named in full for the same reason.
+' cmd.exe is named in full, so that none in the current folder is run.
 Public Function ApcLaunchCommand() As String
     Dim q As String, console As String
     q = Chr$(34)
-    If LCase$(CStr(GetConfig("SHOW CONSOLE", "False"))) = "true" Then console = "/showconsole"
+    If IsSet("SHOW CONSOLE", "False") Then console = "/showconsole"
     ApcLaunchCommand = q & Environ$("SystemRoot") & "\System32\cmd.exe" & q & " " & console & " /K " & _
-        q & q & GetConfig("INTERPRETER_WIN", ApcInterpreter()) & q & _
-        " -B -P -c " & q & "import xlwings; xlwings.serve('$(CLSID)')" & q & q
+        q & StandbyProgram("serve(" & ExcelProcess() & ", '$(CLSID)')") & q
+End Function
+
+' Empty where none is wanted. Its console would be hidden, so SHOW CONSOLE turns it off too.
+Public Function ApcStandbyCommand() As String
+    If IsSet("WARM START", "True") And Not IsSet("SHOW CONSOLE", "False") Then
+        ApcStandbyCommand = StandbyProgram("wait(" & ExcelProcess() & ")")
+    End If
+End Function
+
+' -P keeps the current folder off Python's path.
+Private Function StandbyProgram(ByVal standbyCall As String) As String
+    Dim q As String
+    q = Chr$(34)
+    StandbyProgram = q & GetConfig("INTERPRETER_WIN", ApcInterpreter()) & q & " -B -P -c " & _
+        q & "import apc_addin.standby as standby; standby." & standbyCall & q
+End Function
+
+Private Function IsSet(ByVal key As String, ByVal fallback As String) As Boolean
+    IsSet = LCase$(CStr(GetConfig(key, fallback))) = "true"
+End Function
+
+Private Function ExcelProcess() As Long
+    #If Mac Then
+    #Else
+        ExcelProcess = GetCurrentProcessId()
+    #End If
 End Function

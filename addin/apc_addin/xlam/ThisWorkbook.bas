@@ -6,8 +6,15 @@ Private Sub Workbook_Open()
     Set host = Application
     #If Mac Then
     #Else
+        WarmPython
         ApcRegisterHelp
     #End If
+End Sub
+
+' Shell does not wait. If it fails, the first formula starts Python and reports the cause.
+Private Sub WarmPython()
+    On Error Resume Next
+    If ApcStandbyCommand() <> "" Then Shell ApcStandbyCommand(), vbHide
 End Sub
 
 ' The drop-downs show the choices of whichever workbook is in front.

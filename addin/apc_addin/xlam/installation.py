@@ -5,8 +5,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from apc_addin.macros.actions import MAC_SANDBOX
-from apc_addin.report.files import save
+from apc_addin.report.files import MAC_SANDBOX, save
 from apc_addin.xlam.build import build_addin, check_replaceable, mac_script, stamp_of
 from apc_addin.xlam.patches import MAC_SCRIPT
 from apc_engine.errors import ApcError

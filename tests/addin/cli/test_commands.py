@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import openpyxl
 import pytest
@@ -53,7 +54,7 @@ def test_every_table_prints_in_every_format(run, tmp_path, table, output_format)
     paid = write_csv(tmp_path / "paid.csv", sample_for(table))
     flags = ("--table", table, "--format", output_format, "--discount", "3%")
     status, output, _ = run("reserve", paid, *flags)
-    assert status == 0 and len(output.splitlines()) > 2 and "nan" not in output.lower().split()
+    assert status == 0 and len(output.splitlines()) > 2 and not re.search(r"(?i)\bnan\b", output)
 
 
 def test_every_function_has_a_table_and_every_option_a_flag(run):
@@ -137,3 +138,28 @@ def test_a_label_stays_text_in_the_csv_and_the_report(run, tmp_path, label):
 def test_addin_build_writes_the_add_in(run, xlam, tmp_path):
     assert run("addin", "build", "-o", tmp_path / "apc.xlam")[0] == 0
     assert (tmp_path / "apc.xlam").read_bytes() == xlam.read_bytes()
+
+
+@pytest.mark.parametrize(
+    "command", [["reserve"], ["reserve", "--sheet", "Triangle"], ["portfolio"]], ids=" ".join
+)
+def test_a_template_brings_its_settings_to_every_command(run, tmp_path, command):
+    run("template", "diagnostics", "-o", path := tmp_path / "t.xlsx")
+    _, output, error = run(*command, path, "--format", "csv")
+    rows = list(csv.DictReader(output.splitlines()))
+    assert float(rows[-1]["reserve"]) == approx(APC_RESERVES(labelled(), "APC")[-1][2])
+    assert "model=APC" in error and "Settings" not in output
+
+
+def test_csv_has_no_note_on_a_table_that_it_does_not_print(run, paid):
+    assert run("reserve", paid, "--discount", "3%", "--format", "csv")[2] == ""
+
+
+def test_a_backtest_names_the_segment_that_it_could_not_read(run, tmp_path):
+    rows = [["Segment", "Accident year", "Development", "Cumulative paid"]]
+    for name in ("Car", "Van", "Home"):
+        for year, row in zip(YEARS, CUMULATIVE):
+            rows += [[name, year, age, amount] for age, amount in enumerate(row, 1)]
+    rows[-20][-1] = "#REF!"
+    flags = ("--holdout", 1, "--simulations", 100)
+    assert "Not read: Home" in run("backtest", write_csv(tmp_path / "t.csv", rows), *flags)[2]

@@ -183,3 +183,11 @@ print(all([p.annotation for p in inspect.signature(f).parameters.values()] == [x
 def test_the_lite_plugin_needs_no_threads_and_nothing_that_pyodide_lacks():
     result = subprocess.run([sys.executable, "-c", LITE], capture_output=True, text=True)
     assert result.stdout.splitlines() == ["18680856", " ".join(FUNCTIONS), "True 15"], result.stderr
+
+
+@pytest.mark.parametrize(
+    "option", ["loss_ratio=65%", "sigma=mack", "timing=end", "level=90%", "grain=year"]
+)
+def test_an_option_that_changes_nothing_gets_a_note(option):
+    item, note = APC_CHECK(labelled(), None, option)[-1]
+    assert item == "Note" and note.startswith(f"The option {option.partition('=')[0]} ")

@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from apc_addin.functions.analysis import analyse
+from apc_addin.functions.arguments import analyse
 from apc_addin.report.build import build_report
 from apc_addin.report.page import Area
 from apc_addin.report.xlsx_writer import XlsxFile
@@ -57,11 +57,21 @@ def audit_of(rows, options=""):
 def test_the_audit_names_every_option_and_its_hash_follows_the_data_alone():
     audit = audit_of(labelled(), "seed=7")
     assert audit["seed"] == "7" and audit["Source"] == "A1:K11"
-    assert all(name in audit or name in audit["Not set"] for name in OPTIONS)
+    assert audit["model"] == "AC (default)" and "seed" not in audit["Not set"]
+    assert {*audit, *audit["Not set"].split(", ")} >= set(OPTIONS)
     moved = [[], *([None, *row] for row in labelled())]
     changed = labelled([*CUMULATIVE[:9], [344_015]])
     hashes = [audit_of(rows)["Hash (SHA-256)"] for rows in (labelled(), moved, changed)]
     assert hashes[0] == hashes[1] != hashes[2]
+
+
+def test_the_audit_names_the_method_that_ran_and_notices_a_change_of_premium():
+    def with_premium(amount):
+        return [[row[0], amount if n else "Premium", *row[1:]] for n, row in enumerate(labelled())]
+
+    first, second = (audit_of(with_premium(amount), "diagonals=5") for amount in (7e6, 8e6))
+    assert first["method"].startswith("mack")
+    assert first["Hash of the premium"] != second["Hash of the premium"]
 
 
 def test_the_file_has_native_charts_frozen_headers_names_and_print_areas(run, tmp_path):

@@ -140,3 +140,23 @@ def test_a_formula_cannot_run_a_statement_or_a_program(xlam, tmp_path):
     assert not re.search(
         "WScript.Run|SaveConfigToFile|RunFrozenPython|ActiveWorkbook.FullName", source
     )
+
+
+@pytest.mark.parametrize(
+    ("setting", "is_started"),
+    [('"", ""', True), ('"WARM START", "False"', False), ('"SHOW CONSOLE", "True"', False)],
+)
+def test_opening_the_addin_starts_a_standby_and_waits_for_no_python(xlam, setting, is_started):
+    config = f"""
+Function GetConfig(key, Optional fallback = "")
+    GetConfig = IIf(key = Array({setting})(0), Array({setting})(1), fallback)
+End Function"""
+    excel = Excel(xlam, replacements={"GetConfig": config})
+    opening = re.search(r"(?s)Private Sub Workbook_Open.*", modules_of(xlam)["ThisWorkbook"])[0]
+    shell = "Sub Shell(command, style)\n    MsgBox command\nEnd Sub\n"
+    excel.app.add_module(f"Dim host\n{opening.removeprefix('Private ')}{shell}", name="Opening")
+    excel.app.run("Opening.Workbook_Open")
+    assert len(excel.messages) == is_started and not excel.call("PythonIsStarted")
+    assert all(message.endswith('standby.wait(4242)"') for message in excel.messages)
+    excel.call("APC_CHECK(1)")
+    assert excel.call("PythonIsStarted")

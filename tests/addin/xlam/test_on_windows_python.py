@@ -1,12 +1,8 @@
 """Under Wine: the real installer, DLL and COM server. Excel itself is absent."""
 
-import json
-from pathlib import Path
-
 import pytest
 from pytest import approx
 
-from tests.rigs.excel import Excel
 from tests.rigs.wine import Wine
 from tests.triangles import RESERVE, labelled, padded, write_csv
 
@@ -44,7 +40,7 @@ def test_doctor_passes_after_install_and_fails_after_uninstall(wine, installed):
     assert status == 1 and "apc addin install" in output
 
 
-def test_the_command_that_our_vba_builds_starts_a_server_that_reserves(wine, installed, tmp_path):
+def test_the_command_that_our_vba_builds_starts_a_server_that_reserves(wine, installed):
     rows = padded(labelled())
     broken = [list(row) for row in rows]
     broken[3][4] = REF
@@ -53,17 +49,19 @@ def test_the_command_that_our_vba_builds_starts_a_server_that_reserves(wine, ins
         ("APC_RESERVES", [rows, "APC", "method=bootstrap; simulations=500"]),
         ("APC_RESERVES", [broken, OMITTED, OMITTED]),
     ]
-    job = tmp_path / "job.json"
-    job.write_text(json.dumps({"command": Excel(installed).call("XLPyCommand()"), "calls": calls}))
-    _, output = wine.python(Path(__file__).parents[2] / "rigs/wine_client.py", job)
-    results = json.loads(job.read_text())
-    assert isinstance(results, list), output
+    results = wine.as_excel(installed, calls)["results"]
     assert results[0][-1][:5] == [
         "Total",
         *map(approx, (34358090, RESERVE, 53038945.6, 2952921.05)),
     ]
     assert results[1][-1][2] == approx(18_194_375.567)
     assert results[2][0] == "#VALUE!" and results[2][1].startswith("E4 holds #REF!")
+
+
+def test_a_standby_serves_the_first_formula_and_ends_with_excel(wine, installed):
+    answer = wine.as_excel(installed, [("APC_RESERVES", [padded(labelled())])], pause=8)
+    assert answer["standby"] and answer["results"][0][-1][2] == approx(RESERVE)
+    wine.as_excel(installed, [], pause=3)  # would time out if an unused standby lived on
 
 
 def test_the_report_is_written_with_the_oldest_dependencies(wine, tmp_path):

@@ -132,3 +132,39 @@ def test_ages_missing_in_the_last_year_stay_in_the_forecast_of_deaths():
         for deaths in (DEATHS, gappy)
     )
     assert found == approx(whole, rel=0.02)
+
+
+@pytest.mark.parametrize("heading", ["qx", "Probability of death"])
+def test_probabilities_of_death_become_rates(heading):
+    table = MEN[["Year", "Age"]].assign(**{heading: -np.expm1(-MEN["Rate"])})
+    found = apc.lee_carter(apc.read_table(table), estimator="svd")
+    assert found.kt.to_numpy() == approx(KT) and "-log(1 - q)" in found.notes[0]
+    with pytest.raises(apc.ApcError, match="not by single years"):
+        apc.read_table(table[table["Age"] % 5 == 0])
+
+
+def test_the_exposure_that_is_given_apart_is_the_one_used():
+    doubled = MEN.assign(Exposure=2 * MEN["Exposure"]).drop(columns="Rate")
+    own, given = (apc.lee_carter(apc.read_table(MEN, other)) for other in (None, doubled))
+    assert given.ax.to_numpy() == approx(own.ax.to_numpy() - np.log(2))
+    assert "in place of the first one's exposure" in given.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "note"),
+    [
+        ([MEN[["Year", "Age", "Deaths"]].assign(Lives=MEN["Exposure"])], {}, "Not used: Lives"),
+        ([LONG, EXPOSURE], {"select": "Male"}, "exposure has no samples"),
+        ([LONG[(LONG["Sex"] == "Male") == (LONG["Year"] > 2009)]], {}, "holds Female and Male"),
+        ([MEN], {"layout": "age-cohort"}, "years of birth"),
+    ],
+)
+def test_a_doubtful_reading_gets_a_note(arguments, options, note):
+    assert note in " ".join(apc.read_table(*arguments, **options).notes)
+    assert not apc.read_table(LONG, select="Male").notes
+
+
+@pytest.mark.parametrize("options", [{}, {"model": "AC", "intercept_correction": True}])
+def test_a_forecast_that_needs_the_last_period_is_refused_without_it(options):
+    with pytest.raises(apc.ApcError, match="option years"):
+        apc.forecast_mortality(apc.read_table(MEN, exclude="period 2024"), **options)

@@ -1,0 +1,102 @@
+"""What one command was asked: the files that it reads, and how its results are delivered."""
+
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from apc_addin.cli import printing
+from apc_addin.functions.analysis import Analysis
+from apc_addin.functions.settings import Settings, as_text, read_settings
+from apc_addin.report import files
+from apc_addin.report.page import Page
+from apc_addin.report.template_format import Filled, read_template
+from apc_addin.report.xlsx_writer import XlsxFile
+from apc_engine.data.grid import Grid
+from apc_engine.data.sources import load_grids
+from apc_engine.errors import ApcError
+
+
+@dataclass
+class Request:
+    file: Path
+    sheet: str | None
+    cells: str | None
+    output: Path | None
+    force: bool
+    output_format: str
+    options: dict[str, Any]  # every flag of the command that is an option, given or not
+    table: str | None = None
+    exposure: Path | None = None
+    deaths2: Path | None = None
+    exposure2: Path | None = None
+    _notes: list[str] = field(default_factory=list)
+
+    def analysis(
+        self,
+        every_sheet: bool = False,
+        takes: Callable[[str, object], bool] = lambda name, value: True,
+    ) -> Analysis:
+        """A filled-in template brings those settings that the command `takes`. Flags override."""
+        grids, given = load_grids(self.file, self.sheet, self.cells), read_settings(self.options)
+        self._check_output()
+        is_whole = self.sheet is None and self.cells is None
+        stored: Settings = {}
+        if template := self._template(grids if is_whole else None):
+            stored = {n: v for n, v in template.settings.items() if takes(n, v)}
+            if is_whole:
+                others = [grid for grid in grids if grid.sheet != template.settings_sheet]
+                grids = others if every_sheet else [template.data]
+        if used := {name: value for name, value in stored.items() if name not in given}:
+            self._notes.append(f"From the template's settings: {as_text(used)}.")
+        return Analysis(grids, stored | given, grids_of(self.exposure))
+
+    def deliver(
+        self,
+        tables: dict[str, pd.DataFrame],
+        notes: Iterable[str],
+        report: Callable[[], list[Page]],
+        show: Callable[[], None],
+        reading: Iterable[tuple[str, str]] = (),
+    ) -> None:
+        """The report comes first, so that a refusal prints no figures. CSV has the first table."""
+        if self.output:
+            file = XlsxFile()
+            file.add_report(report())
+            files.save(self.output, file.finish())
+        notes = tuple(dict.fromkeys((*self._notes, *notes)))
+        if self.output_format == "csv":
+            printing.print_csv(next(iter(tables.values())))
+        elif self.output_format == "json":
+            printing.print_json(tables, dict(reading), notes)
+        else:
+            show()
+        for line in (
+            *(f"Note: {note}" for note in notes),
+            *[f"Wrote {self.output}"] * bool(self.output),
+        ):
+            print(line, file=sys.stderr)
+
+    def _template(self, grids: list[Grid] | None) -> Filled | None:
+        try:
+            return read_template(self.file, grids)
+        except ApcError as refusal:
+            if grids is not None:
+                raise
+            self._notes.append(f"The template's settings are not used. {refusal}")
+            return None
+
+    def _check_output(self) -> None:
+        if self.output is None:
+            return
+        inputs = filter(None, (self.file, self.exposure, self.deaths2, self.exposure2))
+        if self.output.exists() and any(p.exists() and p.samefile(self.output) for p in inputs):
+            raise ApcError(f"The output '{self.output}' is the input file. Choose another name.")
+        files.check_destination(self.output, self.force)
+
+
+def grids_of(path: Path | None) -> list[Grid] | None:
+    return load_grids(path, None, None) if path else None

@@ -1,0 +1,40 @@
+"""The arguments of a worksheet function."""
+
+import apc_engine as apc
+from apc_addin.functions.analysis import Analysis
+from apc_addin.functions.settings import read_settings
+from apc_engine.data.grid import Grid
+from apc_engine.data.sources import load_grids
+from apc_engine.options import checked
+
+
+def analyse(
+    triangle: object, model: object = None, options: object = None, exposure: object = None
+) -> Analysis:
+    settings = read_settings(options)
+    if (name := single_value(model, "model")) is not None:
+        settings["model"] = checked("model", name)
+    return Analysis([_grid(triangle)], settings, optional_grids(exposure))
+
+
+def optional_grids(argument: object) -> list[Grid] | None:
+    grid = None if argument is None or argument == "" else _grid(argument)
+    return [grid] if grid and grid.rows else None
+
+
+def single_value(argument: object, name: str) -> object:
+    """What an argument holds, whether it is a value or a range of one cell."""
+    if not isinstance(argument, Grid | list | tuple):
+        return None if argument == "" else argument
+    cells = [cell for row in _grid(argument).rows for cell in row]
+    if len(cells) > 1:
+        raise apc.ApcError(
+            f"The argument {name} is a range of several cells, but takes one value, such as "
+            '"AC". Options go in the next argument.'
+        )
+    return cells[0] if cells else None
+
+
+def _grid(cells: object) -> Grid:
+    # Text in a formula is never a path: a workbook must not be able to read the user's files.
+    return load_grids([cells] if isinstance(cells, str) else cells, None, None)[0]

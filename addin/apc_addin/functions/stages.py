@@ -1,0 +1,119 @@
+"""Reading, fitting and forecasting, each cached by the cells and the options that bear on it."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self, TypeVar, get_args
+
+import apc_engine as apc
+from apc_addin.functions import cache
+from apc_addin.functions.settings import Settings
+from apc_engine.data.grid import Grid
+from apc_engine.data.triangle import LexisArray
+from apc_engine.options import DEFAULT_SIMULATIONS, OPTIONS, Stage
+from apc_engine.reserving.api import forecast_from
+from apc_engine.reserving.choices import Choices
+
+Value = TypeVar("Value")
+
+_STAGES = get_args(Stage)
+_TABLE_OPTIONS = ("layout", "exclude", "decimal", "select")
+
+
+def as_triangle(data: LexisArray) -> apc.Triangle:
+    if not isinstance(data, apc.Triangle):
+        raise apc.ApcError("This needs a claims triangle, not a table. Remove the option layout.")
+    return data
+
+
+def _bytes(data: LexisArray) -> int:
+    return 50 * data._values.size
+
+
+@dataclass(frozen=True, eq=False)
+class Stages:
+    grids: list[Grid]
+    settings: Settings
+    exposure: list[Grid] | None = None
+
+    @property
+    def is_table(self) -> bool:
+        """Whether the data is a table of counts or rates, which has no reserves."""
+        return self.exposure is not None or "layout" in self.settings or bool(self._stage("lexis"))
+
+    @property
+    def is_incurred(self) -> bool:
+        return isinstance(self.data, apc.Triangle) and self.data._is_incurred
+
+    @cached_property
+    def data(self) -> LexisArray:
+        if "mesh" not in self.settings:
+            return self._as_read
+        return self._shared(
+            "mesh", lambda: apc.aggregate(as_triangle(self._as_read), **self._stage("mesh")), _bytes
+        )
+
+    @cached_property
+    def fit(self) -> apc.Fit:
+        return self._shared("fit", lambda: apc.fit(self.data, **self._stage("fit")))
+
+    @cached_property
+    def forecast(self) -> apc.Forecast:
+        options = self._stage("forecast")
+        is_simulated = options.get("method") in ("bootstrap", "parametric", "bayes")
+        draws = options.get("simulations", DEFAULT_SIMULATIONS) * is_simulated
+        return self._shared(
+            "forecast",
+            lambda: forecast_from(self.fit, Choices(**options)),
+            lambda _: self._fit_bytes + 8 * draws * sum(self.data._values.shape),
+        )
+
+    def with_settings(self, **changes: object) -> Self:
+        """The same data under other options. None removes one."""
+        settings = {n: v for n, v in (self.settings | changes).items() if v is not None}
+        return replace(self, settings=settings)
+
+    @cached_property
+    def _as_read(self) -> LexisArray:
+        return self._shared("read", self._read, _bytes)
+
+    def _read(self) -> LexisArray:
+        options = self._stage("read")
+        if not self.is_table:
+            return apc.read_triangle(self.grids, **options)
+        if misplaced := [name for name in options if name not in _TABLE_OPTIONS]:
+            raise apc.ApcError(
+                f"The option {misplaced[0]} is for triangles, not tables. Remove it."
+            )
+        return apc.read_table(self.grids, self.exposure, **options, **self._stage("lexis"))
+
+    @property
+    def _fit_bytes(self) -> int:
+        """Roughly: a few arrays of cells, and a few matrices of effects by effects."""
+        return 100 * self.data._values.size + 60 * sum(self.data._values.shape) ** 2
+
+    @cached_property
+    def _content(self) -> Hashable:
+        parts = (self.grids, self.exposure or [])
+        return tuple(tuple(map(cache.fingerprint, grids)) for grids in parts)
+
+    def _stage(self, stage: Stage) -> dict[str, Any]:
+        return {name: v for name, v in self.settings.items() if OPTIONS[name].stage == stage}
+
+    def _table(self, stage: Stage, name: Hashable, make: Callable[[], Value]) -> Value:
+        """A small result that depends on the options up to that stage, and on its name."""
+        return self._shared(stage, make, lambda _: 0, name)
+
+    def _shared(
+        self,
+        stage: Stage,
+        make: Callable[[], Value],
+        size: Callable[[Value], int] | None = None,
+        detail: Hashable = None,
+    ) -> Value:
+        stages = _STAGES[: _STAGES.index(stage) + 1]
+        # Naming a default must not cost a second fit.
+        named = {"model": "AC", "family": "odp", "method": "analytic"} | self.settings
+        options = frozenset(item for item in named.items() if OPTIONS[item[0]].stage in stages)
+        key = (self._content, stage, options, detail)
+        return cache.remembered(key, make, size or (lambda _: self._fit_bytes))

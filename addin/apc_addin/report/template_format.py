@@ -1,0 +1,65 @@
+"""What every release must read in a template: three names, of which one holds the version."""
+
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from apc_addin.functions.registry import Rows
+from apc_addin.functions.settings import Settings, read_settings
+from apc_addin.report.formulas import same_sum, same_value
+from apc_engine.data.grid import Grid, clean_cell
+from apc_engine.data.sources import load_grids
+from apc_engine.data.workbook_files import defined_names
+from apc_engine.errors import ApcError
+
+FORMAT_VERSION = 1
+FORMAT_NAME, SETTINGS_NAME, TRIANGLE_NAME = "apc_format", "apc_settings", "apc_triangle"
+
+
+@dataclass(frozen=True)
+class Filled:
+    data: Grid
+    settings: Settings
+    settings_sheet: str
+
+
+def unchanged(triangle: Grid, settings: Rows) -> list[str]:
+    """Conditions that hold until a template's triangle or settings are edited."""
+    cells = (cell for row in triangle.rows for cell in row)
+    values = (
+        same_value(f"INDEX({SETTINGS_NAME},{n},2)", row[1] if len(row) > 1 else None)
+        for n, row in enumerate(settings, 1)
+    )
+    return [same_sum(TRIANGLE_NAME, cells), *values]
+
+
+def check_format(version: object) -> None:
+    if clean_cell(version) != FORMAT_VERSION:
+        raise ApcError(
+            f"This workbook has the template format '{version}', and this release of apc-engine "
+            f"reads format {FORMAT_VERSION}. Upgrade apc-engine, or restore the number."
+        )
+
+
+def read_template(path: Path, grids: list[Grid] | None = None) -> Filled | None:
+    """If the file comes from a template. `grids` are all its sheets, where they are at hand."""
+    if not zipfile.is_zipfile(path):
+        return None
+    with zipfile.ZipFile(path) as archive:
+        names = defined_names(archive) if "xl/workbook.xml" in archive.namelist() else []
+    places = {name: (sheet, cells) for name, sheet, cells in names}
+    if SETTINGS_NAME not in places:
+        return None
+    sheets = grids or load_grids(path, None, None)
+
+    def cut(name: str) -> Grid:
+        sheet, cells = places.get(name, ("", ""))
+        grid = next((grid for grid in sheets if grid.sheet == sheet), None)
+        if grid is None or "#" in cells:
+            raise ApcError(
+                f"The template has lost the cells named {name}. Copy your data into a new template."
+            )
+        return grid.cut(cells if ":" in cells else f"{cells}:{cells}")
+
+    check_format(cut(FORMAT_NAME).at(0, 0))
+    return Filled(cut(TRIANGLE_NAME), read_settings(cut(SETTINGS_NAME)), places[SETTINGS_NAME][0])

@@ -13,14 +13,14 @@ _TEXT = pd.Index(["text"]).dtype
 
 
 def text_index(labels: Sequence[str], name: str | None = None) -> pd.Index:
-    return pd.Index(pd.array(labels, _TEXT), _TEXT, name=name, copy=False)
+    return _index(tuple(labels), name).copy(deep=True)  # users may write into theirs
 
 
 def number_table(columns: dict[str, FloatArray], index: pd.Index) -> pd.DataFrame:
     values = np.array(list(columns.values()), float).T
-    return pd.DataFrame(values, index, _header(*columns).view(), copy=False)
+    return pd.DataFrame(values, index, text_index(list(columns)), copy=False)
 
 
 @lru_cache(maxsize=64)
-def _header(*names: str) -> pd.Index:
-    return text_index(names)
+def _index(labels: tuple[str, ...], name: str | None) -> pd.Index:
+    return pd.Index(pd.array(labels, _TEXT), _TEXT, name=name, copy=False)

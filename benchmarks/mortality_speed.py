@@ -3,13 +3,12 @@
 python benchmarks/mortality_speed.py
 """
 
-import timeit
-import tracemalloc
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
+from measuring import race
 
 import apc_engine as apc
 
@@ -33,22 +32,10 @@ def glm(deaths: pd.DataFrame, exposure: pd.DataFrame) -> float:
     return sm.GLM(counts, design, sm.families.Poisson(), exposure=exposures).fit().deviance
 
 
-def measure(job: Callable[[], float], repeats: int) -> tuple[float, float]:
-    """Seconds, and peak megabytes."""
-    seconds = min(timeit.repeat(job, number=1, repeat=repeats))
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak / 1e6
-
-
 if __name__ == "__main__":
     data = national_table()
     table = apc.read_table(*data)
     np.testing.assert_allclose(apc.fit(table, "APC", "poisson").deviance, glm(*data), rtol=1e-6)
-    ours = measure(lambda: apc.fit(table, "APC", "poisson").deviance, 10)
-    lee_carter = measure(lambda: apc.lee_carter(table).deviance, 10)
-    peer = measure(lambda: glm(*data), 1)
-    print(f"APC: {peer[0] / ours[0]:.0f} times as fast as the GLM, in {ours[1]:.0f} MB")
-    print(f"Lee-Carter: {lee_carter[0] / ours[0]:.2f} of our APC time, in {lee_carter[1]:.0f} MB")
+    ours = partial(apc.fit, table, "APC", "poisson")
+    race("APC fit", ours, partial(glm, *data), None)
+    race("Lee-Carter, against our APC fit", lambda: apc.lee_carter(table).deviance, ours, None)

@@ -141,18 +141,16 @@ def portfolio() -> None:
         found = cl.MackChainladder().fit(development)
         return triangles, found.ibnr_.sum("origin"), found.total_mack_std_err_
 
-    # The peer takes zeros for missing cells, so only whole, positive triangles are compared.
+    # The peer takes zeros for missing cells, and adds up companies that share a name.
     triangles, reserves, errors = theirs()
-    is_plain = (triangles.set_backend("numpy").values > 0).sum(axis=(1, 2, 3)) == 55
-    figures = [
-        part.set_backend("numpy").values.ravel()
-        for part in (triangles.latest_diagonal.sum("origin"), reserves)
-    ]
-    expected = np.nan_to_num(np.column_stack([*figures, errors.to_numpy()[:, 0]]))[is_plain]
-    found = ours(method="mack")[["latest", "reserve", "se"]].to_numpy()
-    agree = [np.isclose(found, row, rtol=1e-6, atol=1e-6).all(axis=1).any() for row in expected]
-    print(f"Reserves and errors agree on {sum(agree)} of the {len(agree)} plain triangles")
-    assert all(agree)
+    names = triangles.index["GRNAME"] + ", " + triangles.index["LOB"]
+    reserves = np.nan_to_num(reserves.set_backend("numpy").values.ravel())
+    expected = pd.DataFrame({"reserve": reserves, "se": errors.fillna(0).to_numpy()[:, 0]}, names)
+    is_whole = (triangles.set_backend("numpy").values > 0).sum(axis=(1, 2, 3)) == 55
+    found = ours(method="mack").rename(lambda name: name.partition(", ")[2])
+    shared = expected.index[is_whole].difference(found.index[found.index.duplicated()])
+    assert_allclose(found.loc[shared, ["reserve", "se"]], expected.loc[shared], 1e-6, 1e-6)
+    print(f"Reserves and errors agree on the {len(shared)} triangles with every cell above zero")
     race("All of clrd2025 by Mack", partial(ours, method="mack"), theirs, 1)
     race("The same by the default model, against the peer's Mack", ours, theirs, None, False)
 

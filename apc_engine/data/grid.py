@@ -14,6 +14,7 @@ import pandas as pd
 
 from apc_engine.data import limits
 from apc_engine.data.coded import CodedColumn
+from apc_engine.data.collector import paused_collector
 from apc_engine.errors import ApcError
 
 # Excel's errors are held as their text, such as "#REF!".
@@ -125,7 +126,8 @@ class Grid:
         lengths = np.where(is_filled.any(axis=0), len(columns) - is_filled[::-1].argmax(axis=0), 0)
         count = int(np.flatnonzero(lengths).max(initial=-1)) + 1
         columns = [replace(column, codes=column.codes[:count]) for column in columns]
-        rows = list(map(list, zip(*(column.cells[column.codes].tolist() for column in columns))))
+        with paused_collector():
+            rows = np.column_stack([column.cells[column.codes] for column in columns]).tolist()
         for row in np.flatnonzero(lengths[:count] < len(columns)).tolist():
             del rows[row][lengths[row] :]
         grid = cls(rows, separator=separator)

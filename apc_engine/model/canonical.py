@@ -13,6 +13,8 @@ from apc_engine.errors import ApcError
 from apc_engine.model.estimate import Problem
 from apc_engine.option_values import suggestion
 
+_MANY_FUNCTIONS, _FEW_TERMS = 150, 8
+
 
 @dataclass(frozen=True)
 class Functions:
@@ -20,6 +22,18 @@ class Functions:
 
     names: list[str]
     matrix: FloatArray
+
+
+def variances_of(matrix: FloatArray, covariance: FloatArray) -> FloatArray:
+    """diag(matrix @ covariance @ matrix.T). A double difference needs only nine entries."""
+    if len(matrix) >= _MANY_FUNCTIONS:
+        rows, columns = np.divmod(np.flatnonzero(matrix != 0), matrix.shape[1])
+        places = np.arange(len(rows)) - np.searchsorted(rows, rows)  # within each row
+        if (width := places.max(initial=0) + 1) <= _FEW_TERMS:
+            at, weights = np.zeros((width, len(matrix)), np.intp), np.zeros((width, len(matrix)))
+            at[places, rows], weights[places, rows] = columns, matrix[rows, columns]
+            return (weights[:, None] * covariance[at[:, None], at] * weights).sum(axis=(0, 1))
+    return np.einsum("ij,ij->i", matrix @ covariance, matrix)
 
 
 def extent(problem: Problem, scale: Scale) -> range:

@@ -55,11 +55,11 @@ class Cells:
         return int(self.positions.shape[1])
 
     def subset(self, keep: BoolArray) -> "Cells":
-        return Cells(self.positions[:, keep], self.size)
+        return Cells(self.positions.compress(keep, axis=1), self.size)
 
     def predictor(self, effects: FloatArray) -> FloatArray:
         """X @ effects."""
-        predictor: FloatArray = np.add.reduce(effects[self.positions])
+        predictor: FloatArray = np.add.reduce(effects.take(self.positions, axis=0))
         return predictor
 
     def margins(self, values: FloatArray) -> FloatArray:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from apc_engine.data.triangle import LexisArray
 from apc_engine.errors import ApcError
+from apc_engine.frames import text_index
 from apc_engine.model import distributions
 from apc_engine.model.designs import DESIGNS
 from apc_engine.model.estimate import Problem, estimate_positive
@@ -58,7 +59,8 @@ def table_against(
     rows = {reference.model: comparison(reference, reference)}
     for name, nested in smaller.items():
         rows[name] = comparison(Fit(estimate_positive(nested.on(live)), dispersion), reference)
-    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+    columns = {key: np.array([row[key] for row in rows.values()]) for key in rows[reference.model]}
+    table = pd.DataFrame(columns, text_index(list(rows), "model"), copy=False)
     notes = [*triangle.notes, *reference._fit_notes]
     if (live != problem.used).any():
         notes.append(
@@ -66,7 +68,7 @@ def table_against(
         )
     if is_uneven:
         notes.append("Development is finer than the origins, so calendar effects are not tested.")
-    if (table["df_test"].iloc[1:] == 0).any():
+    if (columns["df_test"][1:] == 0).any():
         notes.append(f"A model with df_test of 0 is the same as {reference.model} on these cells.")
     table.attrs["notes"] = tuple(notes)
     return table

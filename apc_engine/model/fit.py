@@ -12,7 +12,7 @@ from apc_engine.data.triangle import LexisArray
 from apc_engine.errors import ApcError, listing
 from apc_engine.frames import number_table, text_index
 from apc_engine.model import distributions, effects
-from apc_engine.model.canonical import canonical_parameter
+from apc_engine.model.canonical import canonical_parameter, variances_of
 from apc_engine.model.designs import DESIGNS
 from apc_engine.model.development import development_columns
 from apc_engine.model.estimate import Estimate, Problem, estimate
@@ -217,7 +217,7 @@ class Fit:
     def _evaluate(self, matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Estimates and standard errors, NaN where they do not exist."""
         found = self._estimate
-        variances = np.einsum("ij,ij->i", matrix @ found.covariance, matrix)
+        variances = variances_of(matrix, found.covariance)
         # What a hypothesis fixes has no variance, whatever rounding leaves.
         variances[variances < 1e-14 * np.abs(found.covariance.diagonal()).max()] = 0
         errors = np.sqrt(variances * self.dispersion)

@@ -1,5 +1,7 @@
 """Newton's method in the indicator effects: one pass over the cells and one Cholesky a step."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -11,7 +13,8 @@ from apc_engine.model.families import Family
 # Convergence is quadratic, so the error left after a step this small is near rounding.
 _TOLERANCE = 1e-6
 _LONGEST_STEP = 4.0
-_PAIRS = {scales: np.array(np.triu_indices(scales)) for scales in (2, 3)}
+_FEW_TRENDS = 3  # as in the sub-models; a hypothesis can bring many dense columns
+_PAIRS = {scales: np.array(np.triu_indices(scales)) for scales in range(4)}
 
 
 class Equations:
@@ -21,10 +24,13 @@ class Equations:
         self.cells, self.basis = cells, basis
         # Where each cell's weight goes in the flat matrix. A slot past its end takes what belongs
         # to effects outside the basis.
-        size = len(basis.units)
+        size = len(basis)
         slots = np.full(cells.size, size * size)
-        slots[basis.units] = np.arange(size)
-        first, second = slots[cells.positions][_PAIRS[len(cells.positions)]]
+        slots[basis.units] = np.arange(len(basis.units))
+        places = slots.take(cells.positions)
+        if len(basis.units) < cells.size // 2:  # a small model has no use for some time scales
+            places = places[places.min(axis=1, initial=size * size) < size]
+        first, second = places[_PAIRS[len(places)]]
         entries = np.maximum(first, second) * size + np.minimum(first, second)
         self._entries = np.minimum(entries, size * size)
 
@@ -51,11 +57,27 @@ class Equations:
 
     def _information(self, weights: FloatArray) -> FloatArray:
         """At least its upper triangle, in the order in which LAPACK needs no copy."""
-        if self.basis.dense.size:
+        trends = self.basis.dense.shape[1]
+        if trends > _FEW_TRENDS:
             return self.basis.reduce_both(self.cells.information(weights)).T
-        size, repeated = len(self.basis), np.concatenate([weights] * len(self._entries))
-        flat = np.bincount(self._entries.ravel(), repeated, size * size + 1)
-        return flat[:-1].reshape(size, size).T.astype(float, copy=False)
+        size, units = len(self.basis), self.basis.units
+        if len(units):
+            repeated = np.concatenate([weights] * len(self._entries))
+            flat = np.bincount(self._entries.ravel(), repeated, size * size + 1)
+            lower = flat[:-1].reshape(size, size).astype(float, copy=False)
+        else:
+            lower = np.zeros((size, size))
+        if trends:
+            weighted = self._trends * weights
+            lower[-trends:, -trends:] = weighted @ self._trends.T
+            if len(units):
+                lower[-trends:, :-trends] = [self.cells.margins(row)[units] for row in weighted]
+        return lower.T
+
+    @cached_property
+    def _trends(self) -> FloatArray:
+        """The dense columns of the design, as rows."""
+        return np.array([self.cells.predictor(column) for column in self.basis.dense.T])
 
 
 def maximise(

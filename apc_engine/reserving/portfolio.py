@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from apc_engine.data.collector import paused_collector
 from apc_engine.data.layout import Hints
 from apc_engine.data.mesh import aggregate
 from apc_engine.data.segments import read_segments
@@ -41,7 +42,8 @@ def portfolio(
     """
     options = {name: checked(name, value) for name, value in options.items() if value is not None}
     hints = Hints(**{f.name: options.pop(f.name) for f in fields(Hints) if f.name in options})
-    names, triangles = zip(*read_segments(load_grids(source, None, None), hints))
+    with paused_collector():
+        names, triangles = zip(*read_segments(load_grids(source, None, None), hints))
     readable = [triangle for triangle in triangles if isinstance(triangle, Triangle)]
     if "premium" in options and len(triangles) > 1 and any(options["premium"]):
         raise ApcError(

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import apc_engine as apc
-from apc_engine.model.canonical import canonical_parameter
+from apc_engine.model.canonical import canonical_parameter, variances_of
 from apc_engine.options import MODELS
 from tests.triangles import array, incremental, indicators, staircases
 
@@ -194,3 +194,16 @@ def test_results_are_frozen_and_can_be_sent_to_another_process(taylor_ashe):
 def test_bad_options_are_refused_with_the_remedy(taylor_ashe, options, message):
     with pytest.raises(apc.ApcError, match=message):
         apc.fit(taylor_ashe, **options)
+
+
+def test_the_short_way_to_many_variances_equals_the_whole_product():
+    rng = np.random.default_rng(1)
+    matrix = rng.normal(size=(200, 90)) * (rng.random((200, 90)) < 0.02)
+    covariance = np.cov(rng.normal(size=(90, 120)))
+    assert (matrix != 0).sum(axis=1).max() <= 8
+    assert variances_of(matrix, covariance) == approx(np.diag(matrix @ covariance @ matrix.T))
+
+
+def test_writing_into_one_tables_labels_changes_no_other(taylor_ashe):
+    apc.fit(taylor_ashe).parameters().columns.array[0] = "mine"
+    assert apc.fit(taylor_ashe).parameters().columns[0] == "estimate"

@@ -13,7 +13,7 @@ _TEXT = pd.Index(["text"]).dtype
 
 
 def text_index(labels: Sequence[str], name: str | None = None) -> pd.Index:
-    return _index(tuple(labels), name).copy(deep=True)  # users may write into theirs
+    return _index(tuple(labels), name).copy(deep=True)  # before pandas 3, labels can be edited
 
 
 def number_table(columns: dict[str, FloatArray], index: pd.Index) -> pd.DataFrame:

@@ -9,6 +9,8 @@ from apc_engine.arrays import FloatArray, IntArray
 from apc_engine.data.triangle import Scale
 from apc_engine.model.cells import SCALES, Axes, Cells
 
+FEW_TRENDS = 3  # as in the sub-models; a hypothesis can bring many dense columns
+
 
 @dataclass(frozen=True)
 class Design:
@@ -102,7 +104,11 @@ class Basis:
         The direction is a generic mix of all such, so a function of the effects is identified
         exactly when it is orthogonal to it.
         """
-        counts = self.reduce_both(cells.information(np.ones(len(cells))))
+        if len(self.units) or len(self) > FEW_TRENDS:
+            counts = self.reduce_both(cells.information(np.ones(len(cells))))
+        else:
+            design = cells.predictor(self.dense)
+            counts = design.T @ design
         is_seen = counts.diagonal() > 1e-12
         scale = 1 / np.sqrt(np.where(is_seen, counts.diagonal(), 1))
         counts *= np.multiply.outer(*[scale * is_seen] * 2)

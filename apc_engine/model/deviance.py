@@ -50,7 +50,7 @@ def table_against(
         smaller = {f"{reference.model} with {describe(hypothesis)}": restrict(problem, hypothesis)}
     else:
         smaller = {
-            design.name: Problem.of(triangle, design, problem.family)
+            design.name: problem.nested(design)
             for design in DESIGNS.values()
             if design is not problem.design
             and problem.design.nests(design)

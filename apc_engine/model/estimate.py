@@ -87,6 +87,11 @@ class Problem:
         free = [scale for scale in self.design.factors if scale not in self.restricted]
         return np.concatenate([np.zeros(0, np.intp), *map(self.axes.positions, free)])
 
+    def nested(self, design: Design) -> "Problem":
+        """A model that this one nests, which therefore needs no checks."""
+        basis = Basis.of(design, _axes(self.data, design))
+        return Problem(self.data, design, self.family, self.used, basis)
+
     def on(self, used: BoolArray) -> "Problem":
         return replace(self, used=used)
 
@@ -260,7 +265,7 @@ def estimate_positive(problem: Problem) -> Estimate:
     while True:
         if may_vanish:
             keep = boundary.without_empty_margins(every, response, problem.free_levels, keep)
-        cells = every.subset(keep)
+        cells = every if keep.all() else every.subset(keep)
         basis, unseen = problem.basis.identified(cells)
         equations = solver.Equations(cells, basis)
         effects: FloatArray | None = basis.offset

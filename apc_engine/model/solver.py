@@ -7,13 +7,12 @@ from scipy.linalg import lapack
 
 from apc_engine.arrays import FloatArray
 from apc_engine.model.cells import Cells
-from apc_engine.model.designs import Basis
+from apc_engine.model.designs import FEW_TRENDS, Basis
 from apc_engine.model.families import Family
 
 # Convergence is quadratic, so the error left after a step this small is near rounding.
 _TOLERANCE = 1e-6
 _LONGEST_STEP = 4.0
-_FEW_TRENDS = 3  # as in the sub-models; a hypothesis can bring many dense columns
 _PAIRS = {scales: np.array(np.triu_indices(scales)) for scales in range(4)}
 
 
@@ -58,7 +57,7 @@ class Equations:
     def _information(self, weights: FloatArray) -> FloatArray:
         """At least its upper triangle, in the order in which LAPACK needs no copy."""
         trends = self.basis.dense.shape[1]
-        if trends > _FEW_TRENDS:
+        if trends > FEW_TRENDS:
             return self.basis.reduce_both(self.cells.information(weights)).T
         size, units = len(self.basis), self.basis.units
         if len(units):

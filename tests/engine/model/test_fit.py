@@ -202,8 +202,3 @@ def test_the_short_way_to_many_variances_equals_the_whole_product():
     covariance = np.cov(rng.normal(size=(90, 120)))
     assert (matrix != 0).sum(axis=1).max() <= 8
     assert variances_of(matrix, covariance) == approx(np.diag(matrix @ covariance @ matrix.T))
-
-
-def test_writing_into_one_tables_labels_changes_no_other(taylor_ashe):
-    apc.fit(taylor_ashe).parameters().columns.array[0] = "mine"
-    assert apc.fit(taylor_ashe).parameters().columns[0] == "estimate"

@@ -8,8 +8,11 @@ from apc_engine.data import words
 from apc_engine.data.grid import Cell, Grid, as_label
 from apc_engine.data.times import is_dated
 
+# Months in several languages, but not a class of business such as Marine or Decennial.
 _PART_OF_YEAR = re.compile(
-    r"(?:Q|Qtr|Quarter) ?[1-4]|H[12]|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}",
+    r"(?:Q|Qtr|Quarter) ?[1-4]|H[12]|jan(?:uar[yi]?|vier|eiro)?|feb(?:r|ruar[yi]?|rero|braio)?|"
+    r"mar(?:ch|s|t|ts|zo?|co)?|apr(?:il|ile)?|mayo?|jun(?:e|i|[ih]o)?|jul(?:y|i|[ih]o)?|"
+    r"aug(?:ust|usti|ustus)?|sept?|oct|nov|dec|(?:septi?em|oct[ou]|novi?em|decem)b(?:er|r[eo])",
     re.IGNORECASE,
 )
 _PART_HEADER = re.compile(r"\b(?:(quarter|qtr)|month)$")

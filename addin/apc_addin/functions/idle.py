@@ -14,13 +14,17 @@ _METHODS = {
 }
 
 
+def method_note(name: str) -> str:
+    methods = " or ".join(_METHODS[name])
+    return f"The option {name} changes the reserve only under the method {methods}."
+
+
 def idle_notes(settings: Settings, forecast: apc.Forecast) -> Iterator[str]:
     for name in settings:
         if name in _NEEDS and _NEEDS[name] not in settings:
             yield f"The option {name} changes no reserve without the option {_NEEDS[name]}."
         elif name in _METHODS and forecast._method not in _METHODS[name]:
-            methods = " or ".join(_METHODS[name])
-            yield f"The option {name} changes the reserve only under the method {methods}."
+            yield method_note(name)
         elif OPTIONS[name].stage == "mortality" or name in ("year", "level"):
             yield f"The option {name} is for mortality, and changes no reserve or quantile."
         elif name == "grain" and not forecast._triangle._is_long:

@@ -7,6 +7,7 @@ import numpy as np
 
 import apc_engine as apc
 from apc_addin.functions.analysis import Analysis
+from apc_addin.functions.idle import method_note
 from apc_addin.functions.registry import NOT_AVAILABLE, as_rows
 from apc_addin.functions.settings import value_text
 from apc_addin.report import charts, quarter_end, ranges
@@ -36,6 +37,11 @@ def headline(analysis: Analysis) -> list[tuple[str, float]]:
     return [(name, float(total[column])) for column, name in names.items()]
 
 
+def _notes(analysis: Analysis) -> list[str]:
+    # In a report a loss ratio is never idle: the sheet Methods uses it.
+    return [note for note in analysis.notes if note != method_note("loss_ratio")]
+
+
 def summary(analysis: Analysis) -> Page:
     title = "Model summary" if analysis.is_table else "Reserve summary"
     page = new_page(analysis, "Summary", title, [24, 24, 15, 15, 15])
@@ -57,9 +63,9 @@ def summary(analysis: Analysis) -> Page:
     names = ("Deviance", "Degrees_of_freedom") if analysis.is_table else _HEADLINE_NAMES
     page.names = {name: Area(row, 1, row, 1) for row, name in enumerate(names, top)}
     page.row += len(rows) + 1
-    if analysis.notes:
+    if notes := _notes(analysis):
         page.heading("Notes")
-        page.paragraphs(analysis.notes)
+        page.paragraphs(notes)
     if not analysis.is_table:
         ranges.add_two_ranges(page, analysis)
     page.heading("What the data say")
@@ -83,7 +89,7 @@ def _forecast_footnotes(analysis: Analysis) -> list[str]:
         + ". It assumes that the model is right, so real outcomes vary more. Errors and quantiles "
         "do not add up to those of the total.",
         f"Amounts are undiscounted, with {tail} beyond development {analysis.data.ages[-1]}."
-        + (" Read the notes on the summary." if analysis.notes else ""),
+        + (" Read the notes on the summary." if _notes(analysis) else ""),
     ]
     return footnotes[analysis.forecast._method in priors.NAMES :]
 

@@ -14,7 +14,7 @@ from apc_engine.version import __version__
 
 def build_report(table: pd.DataFrame, analysis: Analysis, source: str) -> list[Page]:
     segments, totals = table.iloc[:-2], table.iloc[-2:]
-    options = as_text({"model": "AC", "method": "analytic"} | analysis.settings)
+    options = as_text({"model": "AC"} | analysis.settings)
     subtitles = [source, counted(len(segments), "segment"), options, f"apc-engine {__version__}"]
     label_width = min(max(len(label) for label in table.index) + 2, 55)
     money = amount_format(table["latest"]) + PADDING

@@ -7,7 +7,7 @@ from pytest import approx
 
 import apc_engine as apc
 from apc_addin.samples import TAYLOR_ASHE
-from tests.triangles import CUMULATIVE, RESERVE, array, labelled, textbook_reserves, total
+from tests.triangles import CUMULATIVE, RESERVE, YEARS, array, labelled, textbook_reserves, total
 
 
 def long(header, row_of, rows=CUMULATIVE):
@@ -219,3 +219,12 @@ def test_dates_that_could_be_read_either_way_are_not_guessed():
     with pytest.raises(apc.ApcError, match="option day_first"):
         apc.read_triangle(rows)
     assert apc.read_triangle(rows, day_first=True).ages[0] == 11
+
+
+@pytest.mark.parametrize("name", ["Marine", "Decennial"])
+def test_a_class_beside_the_year_is_not_taken_for_a_month(name):
+    rows = [["Cumulative paid", "Development", "Accident year", "Class"]]
+    for segment in ("Motor", name):
+        for year, row in zip(YEARS, CUMULATIVE):
+            rows += [[amount, age, year, segment] for age, amount in enumerate(row, 1)]
+    assert apc.read_triangle(rows, select=name).origins == tuple(YEARS)

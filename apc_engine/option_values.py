@@ -2,8 +2,10 @@
 
 import datetime as dt
 import difflib
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -88,8 +90,10 @@ def as_rates(value: object) -> tuple[float, ...]:
 
 def as_curve(value: object) -> tuple[float, ...]:
     if isinstance(value, pd.Series):
-        terms = value.index.astype(str).str.extract(r"(\d+\.?\d*)")[0].astype(float)
-        if (terms.diff().dropna() != 1).any():
+        labels = [re.fullmatch(r"(\d+\.?\d*) ?(?:y\w*)?", str(x).lower()) for x in value.index]
+        terms = [float(label[1]) for label in labels if label]
+        # Labels that start elsewhere are months, dates or the numbers of rows.
+        if terms and 0 < terms[0] <= 5 and any(b - a != 1 for a, b in pairwise(terms)):
             raise ValueError("Give a rate for each of 1, 2, 3... years, with none left out.")
     return as_rates(value)
 
@@ -119,14 +123,19 @@ def as_selections(value: object) -> tuple[str, ...]:
 
 
 def as_tail(value: object) -> float | str:
-    if re.fullmatch(r"[\d.]+%?", as_text(value)):
+    if re.fullmatch(r"[\d.,]+ ?%?", as_text(value)):
         return between(0.5, 100, whole=False)(value)
     return one_of("exponential", "inverse_power")(value)
 
 
 def between(low: float, high: float, whole: bool = True) -> Callable[[Any], float]:
     def parse(value: object) -> float:
-        number = as_number(re.sub(r"[, _](?=\d{3})", "", str(value)) if whole else value)
+        try:
+            number = as_number(re.sub(r"[, _](?=\d{3})", "", str(value)) if whole else value)
+        except ValueError:
+            if not whole:
+                raise
+            number = math.nan
         if not low <= number <= high or (whole and number % 1):
             raise ValueError(f"Use a {'whole ' * whole}number from {low:,} to {high:,}.")
         return int(number) if whole else number

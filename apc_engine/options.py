@@ -310,4 +310,6 @@ def checked(name: str, value: object) -> Any:
         return OPTIONS[name].parse(value)
     except ValueError as expected:
         shown = " ".join(as_text(value).split())[:200]
+        if name == "model" and shown.lower() in FORECAST_METHODS:
+            raise ApcError(f"{shown} is a method, not a model. Set the option method.") from None
         raise ApcError(f"The option {name} cannot be '{shown}'. {expected}") from None

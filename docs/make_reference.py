@@ -63,7 +63,7 @@ def reference() -> str:
         "Each spills a table with a header row. A refusal is `#VALUE!`, with its message in the "
         "next cell. A forecast figure that does not exist is `#N/A`, and the table then ends in a "
         "column `note` that says why, as it does when the reserve is IBNR. Other notes are in "
-        "`APC_CHECK`.",
+        "`APC_CHECK`, which for a table of deaths needs the option `layout`, and no model.",
         table(["Function", "Gives", "Columns"], functions),
         f"With `detail`, an analytic forecast adds {', '.join(details)} (the third only with a "
         "calendar effect), and a simulated one adds its mean and the Monte Carlo error of each "
@@ -73,7 +73,8 @@ def reference() -> str:
         "In a formula, write `name=value; name=value`, or give a range with names in its first "
         "column and values beside them. Names ignore case, and a switch needs no value. A list "
         "can run along a row; `exclude`, `hypothesis` and `constraints` can take several rows. On "
-        "the command line `times_premium` is `--times-premium`. In Python each is a keyword.",
+        "the command line `times_premium` is `--times-premium`. In Python each is a keyword of "
+        "the [function](python.md#python) for its stage, such as `mesh` of `aggregate`.",
         *options,
         "## Models",
         table(["Model", "Has"], models),

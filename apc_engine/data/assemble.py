@@ -86,6 +86,23 @@ def assemble(candidate: Candidate, hints: Hints) -> Triangle:
     return replace(triangle, notes=tuple(notes), _reading=reading)
 
 
+def check_valuation_reached(triangles: list[Triangle], hints: Hints) -> None:
+    """One segment of a list may stop early. If all do, a diagonal would drop out of the reserve."""
+
+    def stops_early(triangle: Triangle) -> bool:
+        latest = triangle._cumulative[triangle._period_of == triangle._last_period]
+        is_empty = latest.size > 0 and bool(np.isnan(latest).all())
+        return is_empty and triangle._was_cumulative
+
+    if hints.valuation and triangles and all(map(stops_early, triangles)):
+        first = triangles[0]
+        if (known := first._period_of[~np.isnan(first._cumulative)]).size:
+            raise ApcError(
+                f"The option valuation is '{hints.valuation}', but the amounts before it end in "
+                f"{first._periods[known.max()]}. Choose a period that has amounts."
+            )
+
+
 def _check_texts(
     layout: Layout, entries: Entries, step: int, last: int, notes: list[str] | None
 ) -> None:

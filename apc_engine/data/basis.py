@@ -11,6 +11,7 @@ from apc_engine.errors import ApcError
 
 _NAMES = {True: "cumulative", False: "incremental"}
 _FEWEST_STEPS = 6  # a 4 x 4 triangle
+_SHORT_TITLE = 3  # words; a longer one may only say what the triangle is for
 
 
 def decide_basis(
@@ -29,13 +30,15 @@ def decide_basis(
         cumulative, reason = False, "the rows are single payments"
     elif by_words is not None:
         cumulative, reason = by_words, f"the sheet says '{heading}'"
-    elif not by_numbers and (balance := _names_a_balance(layout)):
-        raise ApcError(
-            f"{where} is headed '{balance}'. Outstanding amounts are balances, and a reserve needs "
-            "paid or incurred claims: add the payments to date to them. If these are payments "
-            "after all, set the option cumulative to TRUE or FALSE."
-        )
     elif by_numbers is not None:
+        if not by_numbers and (balance := _names_a_balance(layout)):
+            doubt = (
+                f"The amounts are headed '{balance}'. Outstanding amounts are balances, and a "
+                "reserve needs paid or incurred claims: add the payments to date to them."
+            )
+            if len(balance.split()) <= _SHORT_TITLE:
+                raise ApcError(f"{where}: {doubt} If they are payments, set cumulative to FALSE.")
+            notes.append(doubt)
         trend = "grow and level off" if by_numbers else "fall away"
         return by_numbers, f"the amounts {trend} along each origin"
     else:

@@ -50,8 +50,8 @@ def find_calendar(
     if layout.is_payment_list and layout.scales.last_period is not None:
         return step, layout.scales.last_period, labels
     if valuation:
-        last = _named_period(layout, valuation, step, labels)
         filled = period_numbers(pattern.values.shape, step)[pattern.numbers]
+        last = _named_period(layout, valuation, step, labels, filled.max())
         if last < filled.min() or (last > filled.max() and not layout.is_long):
             raise ApcError(
                 f"The option valuation is '{valuation}', but the amounts run from "
@@ -152,7 +152,7 @@ def _before_zeros(
     return max(last_nonzero, newest)
 
 
-def _named_period(layout: Layout, name: str, step: int, labels: list[Label]) -> int:
+def _named_period(layout: Layout, name: str, step: int, labels: list[Label], newest: int) -> int:
     """The calendar period that the option `valuation` names."""
     texts = [str(label).casefold() for label in labels]
     if name.casefold() in texts:
@@ -162,7 +162,7 @@ def _named_period(layout: Layout, name: str, step: int, labels: list[Label]) -> 
         return ends.index(end)
     raise ApcError(
         f"The option valuation is '{name}', which is not the end of one of the triangle's "
-        f"calendar periods. Use a label from {labels[0]} to {labels[-1]}."
+        f"calendar periods. Use a label from {labels[0]} to {labels[newest]}."
     )
 
 

@@ -1,7 +1,7 @@
 """Counts and rates with a row for each cell, as in the files of the Human Mortality Database."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from apc_engine.data.wide_tables import Block, band_start, block_at
 from apc_engine.errors import ApcError, listing
 
 MEASURES = {
-    "probabilities": re.compile(r"\bq[_ ]?x\b|^q(\(x\))?$|probabilit", re.IGNORECASE),
     "rates": re.compile(r"\brates?\b|^mx$", re.IGNORECASE),
     "deaths": re.compile(r"death|\bcases?\b|\bcounts?\b", re.IGNORECASE),
     "exposure": re.compile(r"expos|popul|person|\bdose", re.IGNORECASE),  # last: 'Total Population'
@@ -73,8 +72,6 @@ def _read(
                 f"{grid.address(top, column)} heads a second column of {measure}. Keep one, or "
                 "put the samples below one another with a column that names them."
             )
-    if "rates" in named:
-        named.pop("probabilities", None)
     sample, notes = "", []
     if not named:  # a column for each sample
         sample = _chosen(list(others.values()), select)
@@ -109,7 +106,8 @@ def _read(
     blocks = {}
     for measure, column in named.items():
         own = np.array([places[0], np.full_like(places[0], column)])
-        blocks[measure] = block_at(grid, own, (starts, later), (labels, more), decimal)
+        block = block_at(grid, own, (starts, later), (labels, more), decimal)
+        blocks[measure] = replace(block, heading=str(grid.at(top, column)))
     return Listed(list(scales), blocks, sample, unused, notes)
 
 

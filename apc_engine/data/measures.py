@@ -1,5 +1,6 @@
 """Which blocks of the sources are the deaths, and which their exposure or rates."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,13 @@ from apc_engine.data.wide_tables import Block, band_start, read_wide
 from apc_engine.errors import ApcError, listing
 
 RATES_ALONE = "Rates, without exposure"
-BESIDE_DEATHS = ("exposure", "rates", "probabilities")
+BESIDE_DEATHS = ("exposure", "rates")
+_PROBABILITY = re.compile(
+    r"(?i)\bq[_ ]?x\b|^q(\(x\))?$|probabilit\w+ of d(eath|ying)|(death|mortality) probabilit"
+)
+_NO_PROBABILITY = re.compile(r"(?i)\bmx\b|central|expos")
+_INITIAL = re.compile(r"initial[ _]?(expos|etr)", re.IGNORECASE)
+_YEAR_LIKE = 1000
 
 Measures = list[tuple[str | None, Block]]
 
@@ -44,10 +51,6 @@ def read_measures(
             notes.append(f"The second table is used in place of the first one's {blocks[1][0]}.")
         beside = [pair for measure in BESIDE_DEATHS for pair in found[1] if pair[0] == measure]
         blocks = [blocks[0], (beside or found[1])[0]]
-    blocks = [
-        ("rates", _as_rates(block, notes)) if measure == "probabilities" else (measure, block)
-        for measure, block in blocks
-    ]
     measure, first = blocks[0]
     blocks[0] = measure, replace(first, notes=(*first.notes, *dict.fromkeys(notes)))
     return scales[-1], blocks, sample
@@ -62,12 +65,23 @@ def _read(
     notes: list[str],
 ) -> tuple[list[str], Measures, str]:
     title = measure_of(str(grid.at(0, 0) or "")) or measure_of(grid.sheet)
+    if _INITIAL.search(str((grid.sheet, grid.rows[:5]))):
+        notes.append(
+            "The exposure is headed initial, but every family except binomial takes it as "
+            "central, which understates the rates. For those, subtract half the deaths first."
+        )
     listed = read_listed(grid, select, decimal)
     if listed is None:
         block, scales = read_wide(grid, decimal), layout.split("-")
         if scales[1] == "age":
             block, scales = block.transposed(), scales[::-1]
-        return scales, [(title, block)], ""
+        if scales[0] == "age" and block.starts[0][0] > _YEAR_LIKE > block.starts[1][-1]:
+            turned = "-".join(layout.split("-")[::-1])
+            raise ApcError(
+                f"From {block.address(0, 0)} on, the ages would run from {block.labels[0][0]}, so "
+                f"they look like years. Set the option layout to {turned}."
+            )
+        return scales, [(title, replace(block, heading=f"{grid.at(0, 0)} {grid.sheet}"))], ""
     scales = listed.scales
     # The database's cohort files head the year of birth 'Year'.
     if scales == ["age", "period"] and ("cohort" in layout or "(cohort " in str(grid.at(0, 0))):
@@ -76,33 +90,25 @@ def _read(
     notes += listed.notes
     if is_alone and listed.unused and list(listed.blocks) == ["deaths"]:
         notes.append(f"Not used: {listing(listed.unused)}. If one is the exposure, head it so.")
-    order = (
-        ("deaths", *BESIDE_DEATHS)
-        if "deaths" in listed.blocks
-        else (None, "rates", "probabilities", "exposure")
-    )
-    return (
-        scales,
-        [(m or title, listed.blocks[m]) for m in order if m in listed.blocks],
-        listed.sample,
-    )
+    order = [m for m in (None, "deaths", "exposure", "rates") if m in listed.blocks]
+    order = order if "deaths" in order else order[::-1]
+    return scales, [(m or title, listed.blocks[m]) for m in order], listed.sample
 
 
-def _as_rates(block: Block, notes: list[str]) -> Block:
-    """At a constant rate within each band, as life tables assume. Certain death has no rate."""
-    if (bad := np.argwhere(block.values > 1)).size:
-        raise ApcError(
-            f"{block.address(*bad[0])} is over 1, but is headed as a probability. Give it as a "
-            "fraction, or change the heading."
-        )
+def _as_rates(measure: str | None, block: Block) -> tuple[str | None, Block]:
+    """Probabilities of death, at a constant rate within the year. Certain death has no rate."""
+    is_headed = _PROBABILITY.search(block.heading) and not _NO_PROBABILITY.search(block.heading)
+    if not is_headed or (block.values > 1).any():
+        return measure, block
     # Abridged tables give q for a whole band, and pension tables for a year at sample ages.
     if (np.diff(block.starts[0]) != 1).any():
         raise ApcError(
             f"The probabilities from {block.address(0, 0)} on are not by single years of age, so "
-            "may be for a year or for a band. Give rates instead, and head them so."
+            "may be for a year or for a band. Set the option ages, or give rates and head them so."
         )
-    notes.append("Probabilities of death q are turned into rates: -log(1 - q).")
-    return replace(block, values=-np.log1p(-np.where(block.values < 1, block.values, np.nan)))
+    note = "Probabilities of death q are turned into rates: -log(1 - q)."
+    rates = -np.log1p(-np.where(block.values < 1, block.values, np.nan))
+    return "rates", replace(block, values=rates, notes=(*block.notes, note))
 
 
 def _labelled(source: Source) -> Source:
@@ -123,6 +129,7 @@ def _sheet_of(grids: list[Grid], measures: tuple[str, ...]) -> Grid:
 
 def with_exposure(blocks: Measures, rates: bool | None) -> tuple[Block, FloatArray | None, str]:
     """The values, their exposure, and what they are."""
+    blocks = [_as_rates(*pair) for pair in blocks]
     block, (measure, last) = blocks[0][1], blocks[-1]
     if rates is None:
         known = last.values[last.values > 0]
@@ -150,7 +157,7 @@ def with_exposure(blocks: Measures, rates: bool | None) -> tuple[Block, FloatArr
             f"value at {block.address(*bad[0])} ({block.labels[0][bad[0][0]]}, "
             f"{block.labels[1][bad[0][1]]}). Enter the {name}, or set the option ages."
         )
-    exposures, notes = last.values, block.notes
+    exposures, notes = last.values, tuple(dict.fromkeys(block.notes + last.notes))
     if rates:
         exposures = block.values / np.where(last.values > 0, last.values, np.nan)
         if (block.values == 0).any():

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from operator import contains, eq
 
 from apc_engine.data import words
-from apc_engine.data.assemble import assemble
+from apc_engine.data.assemble import assemble, check_valuation_reached
 from apc_engine.data.find_bare import find_bare
 from apc_engine.data.find_long import find_long
 from apc_engine.data.find_wide import find_labelled
@@ -52,7 +52,9 @@ def read_triangle(
     }
     hints = Hints(**{name: checked(name, value) for name, value in given.items()})
     grids = load_grids(source, sheet, cells)
-    return assemble(_choose(find_candidates(grids, hints), hints.select), hints)
+    triangle = assemble(_choose(find_candidates(grids, hints), hints.select), hints)
+    check_valuation_reached([triangle], hints)
+    return triangle
 
 
 def find_candidates(grids: list[Grid], hints: Hints) -> list[Candidate]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from apc_engine.data.assemble import check_valuation_reached
 from apc_engine.data.grid import Grid
 from apc_engine.data.layout import Candidate, Hints
 from apc_engine.data.read import find_candidates, matching
@@ -14,7 +15,9 @@ def read_segments(grids: list[Grid], hints: Hints) -> list[tuple[str, Triangle |
     """With their names. One that cannot be read has its refusal in its place."""
     found, unread = _find(grids, hints)
     candidates = _segments(found, hints.select)
-    return [*zip(_names(candidates), assemble_all(candidates, hints)), *unread.items()]
+    triangles = assemble_all(candidates, hints)
+    check_valuation_reached([t for t in triangles if isinstance(t, Triangle)], hints)
+    return [*zip(_names(candidates), triangles), *unread.items()]
 
 
 def _find(grids: list[Grid], hints: Hints) -> tuple[list[Candidate], dict[str, ApcError]]:

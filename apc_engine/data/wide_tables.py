@@ -26,6 +26,7 @@ class Block:
     labels: tuple[list[Label], list[Label]]
     values: FloatArray
     notes: tuple[str, ...]
+    heading: str = ""
 
     def address(self, down: int, across: int) -> str:
         row, column = self.places[:, down, across].tolist()

@@ -39,7 +39,7 @@ PART_PERIOD = _any_of(
 INCURRED = _any_of(r"incurred|estimates?|ultimates?")
 REPORTED = re.compile(r"\b(?:incurred|reported)\b")
 PAID = re.compile(r"\bpa(?:id|ym)")
-OUTSTANDING = _any_of(r"outstandings?|case (?:reserves?|estimates?)|o s|os|rbns|unpaid")
+OUTSTANDING = _any_of(r"outstandings?|case (?:reserves?|estimates?)|o s|rbns|unpaid")
 FISCAL = _any_of(r"fiscal|financial year|fy|years? end(?:ed|ing)")
 
 ORIGIN = _any_of(

@@ -12,6 +12,7 @@ from apc_engine.errors import ApcError
 from apc_engine.forecast.schedule import Schedule
 from apc_engine.forecast.sums import Payments, Sums
 from apc_engine.frames import number_table
+from apc_engine.option_values import as_amount
 from apc_engine.options import DEFAULT_QUANTILES, checked
 
 Levels = Sequence[float] | float | str
@@ -70,7 +71,11 @@ class Forecast:
 
     def cdf(self, amount: float) -> float:
         """The probability that the total reserve is at most this amount."""
-        return float(self._by_origin.cdf(checked("booked", amount))[-1])
+        try:
+            number = as_amount(np.asarray(amount).item())
+        except ValueError:
+            raise ApcError(f"cdf takes one amount, not '{amount}'. Give a number.") from None
+        return float(self._by_origin.cdf(number)[-1])
 
     def discounted(
         self,

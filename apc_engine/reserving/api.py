@@ -18,6 +18,7 @@ from apc_engine.model.fit import Fit, fit
 from apc_engine.reserving import priors
 from apc_engine.reserving.choices import FACTOR_METHODS, MODEL_METHODS, Choices, method_for
 from apc_engine.reserving.factors import Factors, estimate_factors, with_gaps_filled
+from apc_engine.reserving.labelled import in_order
 from apc_engine.reserving.mack import MackPayments
 from apc_engine.reserving.notes import conflict_note, general_notes, mack_notes
 from apc_engine.reserving.tails import tail_payments
@@ -56,7 +57,7 @@ def forecast(
     """Forecast the future cells of a triangle. docs/reference.md describes the options."""
     arguments = locals()
     if isinstance(triangle, Triangle):
-        arguments |= {n: priors.in_order(triangle, arguments[n], n) for n in priors.BY_ORIGIN}
+        arguments = in_order(triangle, arguments)
     choices = Choices.of({field.name: arguments[field.name] for field in fields(Choices)})
     fitted = fit(triangle, model, family, power=power, dispersion=dispersion, hypothesis=hypothesis)
     return forecast_from(fitted, choices)

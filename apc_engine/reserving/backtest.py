@@ -18,6 +18,7 @@ METHODS = ("AC", "APC", "mack", "bayes")
 _COLUMNS = ["actual", "forecast", "q5", "q50", "q95", "percentile", "crps"]
 _LEVELS = np.arange(1, 40) / 40
 _BEYOND_THE_DATA = ("tail", "inflation")
+_UNUSED = (*_BEYOND_THE_DATA, "loss_ratio")
 _DEFAULT_HOLDOUT, _FEWEST_DIAGONALS = 3, 3
 
 
@@ -92,7 +93,7 @@ def score(
     for _ in range(cut):
         earlier = earlier._a_period_earlier()
     count = len(earlier.origins)
-    own = {name: value for name, value in options.items() if name not in _BEYOND_THE_DATA}
+    own = {name: value for name, value in options.items() if name not in _UNUSED}
     own = for_earlier(triangle, earlier, own)
     # The draws that count are those of the scored cells, below.
     found = forecast_by(method, earlier, own | {"simulations": FEWEST_SIMULATIONS})

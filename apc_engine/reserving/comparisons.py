@@ -11,7 +11,8 @@ from apc_engine.forecast.result import Forecast, origin_index
 from apc_engine.options import FEWEST_SIMULATIONS, MODELS, OPTIONS, checked
 from apc_engine.reserving.api import forecast
 from apc_engine.reserving.choices import FACTOR_METHODS, JUDGEMENT
-from apc_engine.reserving.priors import BY_ORIGIN, by_origin, in_order
+from apc_engine.reserving.labelled import BY_ORIGIN, in_order
+from apc_engine.reserving.priors import by_origin
 
 FOR_MODELS = (
     "family", "power", "dispersion", "hypothesis", "extrapolation", "intercept_correction",
@@ -34,8 +35,7 @@ def forecast_by(name: str, triangle: Triangle, options: dict[str, Any]) -> Forec
 def forecast_options(triangle: Triangle, options: dict[str, Any]) -> dict[str, Any]:
     """Checked once, so that a bad value is not mistaken for a method's refusal."""
     check_triangle(triangle)
-    options = options | {n: in_order(triangle, options[n], n) for n in BY_ORIGIN if n in options}
-    options = {name: checked(name, value) for name, value in options.items()}
+    options = {name: checked(name, value) for name, value in in_order(triangle, options).items()}
     if foreign := [name for name in options if OPTIONS[name].stage not in ("fit", "forecast")]:
         raise ApcError(f"The option {foreign[0]} is not one of forecast's. Remove it.")
     return options

@@ -57,7 +57,8 @@ def portfolio(
         )
     rows = _reserve_all(triangles, options, executor, progress)
     table = pd.DataFrame(rows, list(names), [*_FIGURES, "problem", "notes"])
-    is_sum = sums_of_others(names, table["latest"].to_numpy(float))
+    checks = [np.nansum(t._cumulative) if isinstance(t, Triangle) else 0 for t in triangles]
+    is_sum = sums_of_others(names, table["latest"].to_numpy(float), np.array(checks))
     table.loc[is_sum, "problem"] = "It is a sum of others, so it is not in the totals."
     totals = _totals(table)
     if len(dates := {str(t._periods[t._last_period]) for t in readable}) > 1:

@@ -1,20 +1,17 @@
 """Bornhuetter-Ferguson, Benktander and Cape Cod: an expected ultimate, paid on the pattern."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from apc_engine.arrays import FloatArray
 from apc_engine.data.triangle import Triangle
 from apc_engine.errors import ApcError, listing
 from apc_engine.forecast.analytic import StudentSums
 from apc_engine.forecast.sums import Grouping
-from apc_engine.option_values import as_text
 
 NAMES = {"bf": "Bornhuetter-Ferguson", "benktander": "Benktander", "cape_cod": "Cape Cod"}
-BY_ORIGIN = ("premium", "loss_ratio")
 _IMPLAUSIBLE = 3  # times the amounts expected to date, or that part of them
 
 
@@ -42,24 +39,6 @@ def by_origin(triangle: Triangle, values: Sequence[float], option: str) -> Float
             f"{len(triangle.origins)} origins. Give one for each, oldest first, or one for all."
         )
     return np.broadcast_to(np.array(values, float), len(triangle.origins))
-
-
-def in_order(triangle: Triangle, values: object, option: str) -> object:
-    """A dict, or a Series that is labelled by origin, as a list. Anything else is left as it is."""
-    if not isinstance(values, Mapping | pd.Series):
-        return values
-    by_label = {as_text(label): value for label, value in values.items()}
-    origins = [str(origin) for origin in triangle.origins]
-    is_unlabelled = list(by_label) == list(map(str, range(len(by_label))))
-    if isinstance(values, pd.Series) and (is_unlabelled or by_label.keys().isdisjoint(origins)):
-        return values
-    if (absent := [o for o in origins if o not in by_label]) or len(by_label) < len(values):
-        raise ApcError(
-            f"The option {option} is labelled by origin, but has "
-            f"{f'no value for {listing(absent)}' if absent else 'a label twice'}. Give each origin "
-            "one, or give a plain list, oldest first."
-        )
-    return [by_label[origin] for origin in origins]
 
 
 def prior_payments(
@@ -116,9 +95,9 @@ def _prior_notes(triangle: Triangle, prior: FloatArray, developed: FloatArray) -
     if (lacking := np.flatnonzero((prior <= 0) & (triangle._latest > 0))).size:
         notes.append(
             f"Origin {listing(triangle.origins[k] for k in lacking)} has claims but no premium or "
-            "no loss ratio, so nothing more is expected of it."
+            "no loss ratio, so its expected ultimate is zero."
         )
-    expected, actual = prior @ developed, triangle._latest.sum()
+    expected, actual = prior @ developed, triangle._latest[prior > 0].sum()
     if not expected / _IMPLAUSIBLE <= actual <= expected * _IMPLAUSIBLE:
         notes.append(
             f"The premium and the loss ratio expect {expected:,.0f} to date, against "

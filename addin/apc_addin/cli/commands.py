@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import click
+import numpy as np
 import pandas as pd
 
 import apc_engine as apc
@@ -48,6 +49,7 @@ _TRIANGLE_TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
     "mesh": Analysis.mesh,
 }
 TABLES = _COMMON_TABLES | _TRIANGLE_TABLES
+_MOST_NOTED = 20
 _FORECASTS = ("reserves", "cash-flows", "cells", "fitted", "discounted", "risk", "actual")
 
 
@@ -94,13 +96,10 @@ def portfolio(request: Request) -> None:
     """Reserve every triangle in a file: the segments of a long table, or one to a sheet."""
     analysis = request.analysis(every_sheet=True)
     table = _with_progress("Reserving", analysis.portfolio)
-    remarks = table["problem"].copy()
-    remarks.iloc[-2:] += " " + table["notes"].iloc[-2:]
-    notes = [f"{name}: {text.strip()}" for name, text in remarks.items() if text]
     figures = with_ibnr(table.drop(columns=["problem", "notes"]), is_incurred(table))
     request.deliver(
         {"portfolio": table},
-        notes if request.output_format == "table" else [],  # the others have them as columns
+        _remarks(table) if request.output_format == "table" else [],  # the others have columns
         lambda: portfolio_report(table, analysis, request.file.name),
         lambda: printing.print_table(figures),
     )
@@ -149,6 +148,16 @@ def template(name: str, output: Path | None, force: bool) -> None:
     files.check_destination(output, force)
     files.save(output, make_template(name))
     print(f"Wrote {output}")
+
+
+def _remarks(portfolio: pd.DataFrame) -> list[str]:
+    """Every problem, and the notes of the totals and of the first segments that have any."""
+    notes = portfolio["notes"].copy()
+    unshown = np.flatnonzero(notes.iloc[:-2] != "")[_MOST_NOTED:]
+    notes.iloc[unshown] = ""
+    texts = (portfolio["problem"] + " " + notes).str.strip()
+    more = [f"{len(unshown)} more segments have notes: see --format csv, or the report."]
+    return [f"{name}: {text}" for name, text in texts.items() if text] + more * bool(len(unshown))
 
 
 def _with_progress(label: str, work: Callable[..., pd.DataFrame]) -> pd.DataFrame:

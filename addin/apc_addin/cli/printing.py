@@ -14,9 +14,18 @@ from apc_addin.report.parts import decimals_for, describe, heading_for, with_ibn
 
 _WIDTH = 100
 _TITLES = {"discounted": "Discounted reserves", "risk": "Risk adjustment"}
+_SHARES = ("inside_90", "above_99.5", "median_error", "percentile", "margin_share")
 _SMALL_NUMBERS = (
-    *("F", "p_value", "p_chi2", "df", "df_test", "level", "margin_share", "percentile"),
-    *("scored", "inside_90", "above_99.5", "ks", "crps", "median_error"),
+    *_SHARES,
+    "F",
+    "p_value",
+    "p_chi2",
+    "df",
+    "df_test",
+    "level",
+    "scored",
+    "ks",
+    "crps",
 )
 
 
@@ -58,6 +67,8 @@ def print_table(table: pd.DataFrame) -> None:
             return f"{cell:,.0f}" if abs(cell) >= 1000 else f"{cell:.5g}"
         if not isinstance(cell, float) or column in header[:labels]:
             return str(cell)
+        if column in _SHARES:
+            return f"{cell:.1%}"
         is_small = column in (*_SMALL_NUMBERS, "residual")
         return f"{cell:.3g}" if is_small and cell < 1000 else f"{cell:,.{decimals}f}"
 

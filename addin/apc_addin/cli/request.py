@@ -46,10 +46,16 @@ class Request:
         is_whole = self.sheet is None and self.cells is None
         stored: Settings = {}
         if template := self._template(grids if is_whole else None):
-            stored = {n: v for n, v in template.settings.items() if takes(n, v)}
             if is_whole:
                 others = [grid for grid in grids if grid.sheet != template.settings_sheet]
-                grids = others if every_sheet else [template.data]
+                grids = others if every_sheet and others[1:] else [template.data]
+            if {grid.sheet for grid in grids} == {template.data.sheet}:
+                stored = {n: v for n, v in template.settings.items() if takes(n, v)}
+            else:
+                self._notes.append(
+                    f"The template's settings are for the sheet {template.data.sheet} alone, and "
+                    "are not used."
+                )
         if used := {name: value for name, value in stored.items() if name not in given}:
             self._notes.append(f"From the template's settings: {as_text(used)}.")
         return Analysis(grids, stored | given, grids_of(self.exposure))

@@ -218,8 +218,7 @@ def residuals(analysis: Analysis) -> Page:
 def audit(analysis: Analysis) -> Page:
     page = new_page(analysis, "Audit", "Audit trail", [24, 69])
     page.heading("Data")
-    hashes = {"Hash (SHA-256)": analysis.digest, "Hash of the premium": analysis.premium_digest}
-    page.pairs([*analysis.data._reading, *((name, h) for name, h in hashes.items() if h)])
+    page.pairs([*analysis.data._reading, ("Hash (SHA-256)", analysis.digest)])
     fit = analysis.fit
     used = {
         "model": fit.model,
@@ -241,6 +240,9 @@ def audit(analysis: Analysis) -> Page:
     page.pairs([*((n, shown[n]) for n in OPTIONS if n in shown), ("Not set", unset or "none")])
     page.heading("Software")
     page.pairs([("apc-engine", apc.__version__)])
+    if analysis.premium_digest:
+        page.heading("Premium")
+        page.pairs([("Hash of the premium", analysis.premium_digest)])
     return page
 
 

@@ -163,3 +163,12 @@ def test_a_backtest_names_the_segment_that_it_could_not_read(run, tmp_path):
     rows[-20][-1] = "#REF!"
     flags = ("--holdout", 1, "--simulations", 100)
     assert "Not read: Home" in run("backtest", write_csv(tmp_path / "t.csv", rows), *flags)[2]
+
+
+def test_a_templates_settings_leave_other_sheets_alone(run, tmp_path):
+    run("template", "diagnostics", "-o", path := tmp_path / "t.xlsx")
+    book = openpyxl.load_workbook(path)
+    list(map(book.create_sheet("Other").append, labelled()))
+    book.save(path)
+    _, output, error = run("reserve", path, "--sheet", "Other")
+    assert "18,680,856" in output and "are not used" in error

@@ -156,6 +156,7 @@ def test_the_exposure_that_is_given_apart_is_the_one_used():
         ([MEN[["Year", "Age", "Deaths"]].assign(Lives=MEN["Exposure"])], {}, "Not used: Lives"),
         ([LONG, EXPOSURE], {"select": "Male"}, "exposure has no samples"),
         ([LONG[(LONG["Sex"] == "Male") == (LONG["Year"] > 2009)]], {}, "holds Female and Male"),
+        ([MEN.rename(columns={"Exposure": "Initial exposure"})], {}, "as central"),
         ([MEN], {"layout": "age-cohort"}, "years of birth"),
     ],
 )
@@ -168,3 +169,18 @@ def test_a_doubtful_reading_gets_a_note(arguments, options, note):
 def test_a_forecast_that_needs_the_last_period_is_refused_without_it(options):
     with pytest.raises(apc.ApcError, match="option years"):
         apc.forecast_mortality(apc.read_table(MEN, exclude="period 2024"), **options)
+
+
+def test_years_are_not_taken_for_ages():
+    with pytest.raises(apc.ApcError, match="layout to period-age"):
+        apc.read_table(DEATHS.T, EXPOSURE.T)
+
+
+def test_a_mention_of_qx_changes_no_other_figures():
+    central = [
+        ["Central death rates mx (not qx)"],
+        ["Age", *RATES],
+        *RATES.reset_index().to_numpy(),
+    ]
+    for source in (MEN.assign(qx=0.1, qx_smoothed=0.1), central):
+        assert apc.lee_carter(apc.read_table(source), "svd").kt.to_numpy() == approx(KT)

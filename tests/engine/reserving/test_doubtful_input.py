@@ -39,6 +39,9 @@ def test_a_labelled_premium_goes_to_the_origins_that_it_names(premium):
     ("job", "message"),
     [
         (lambda: bf(pd.Series(7e6, range(2016, 2026))), "no value for 2015"),
+        (lambda: apc.forecast(TRIANGLE, "Mack"), "is a method"),
+        (lambda: apc.forecast(TRIANGLE, tail="1,05"), "decimal point"),
+        (lambda: apc.aggregate(TRIANGLE, year_end="June"), "from 1 to 12"),
         (lambda: bf(0), "needs a premium"),
         (lambda: bf(7e6).discounted(pd.Series({1: 0.02, 5: 0.03})), "none left out"),
         (lambda: bf(7e6).discounted({0.5: 0.02}), "as a list"),
@@ -74,17 +77,37 @@ def test_case_reserves_are_not_taken_for_payments():
     with pytest.raises(apc.ApcError, match="balances"):
         apc.read_triangle([["Case reserves"], *labelled(balances)])
     assert apc.read_triangle([["Case reserves"], *labelled(balances)], cumulative=False)
+    title = ["Settlements, for the outstanding claims provision"]
+    assert "balances" in apc.read_triangle([title, *labelled(balances)]).notes[0]
     assert reserve(
         apc.forecast(apc.read_triangle([["Outstanding claims"], *labelled()]))
     ) == approx(RESERVE)
 
 
-def book(scales):
+def listed(scales):
     rows = [["Segment", "Accident year", "Development", "Cumulative paid"]]
     for name, scale in scales.items():
         for year, row in zip(YEARS, CUMULATIVE):
             rows += [[name, year, age, scale * amount] for age, amount in enumerate(row, 1)]
-    return apc.portfolio(rows, method="mack")
+    return rows
+
+
+def book(scales):
+    return apc.portfolio(listed(scales), method="mack")
+
+
+@pytest.mark.parametrize("read", [apc.read_triangle, apc.portfolio])
+def test_a_valuation_after_every_amount_of_a_cumulative_list_is_refused(read):
+    with pytest.raises(apc.ApcError, match="end in 2024"):
+        read(listed({"Car": 1, "Van": 2}), valuation=2025, select="Car")
+
+
+def test_labelled_inflation_starts_with_the_first_future_period():
+    rates = pd.Series({2023: 0.1, 2024: 0.08, 2025: 0.03, 2026: 0.02})
+    found, expected = (apc.forecast(TRIANGLE, inflation=given) for given in (rates, [0.03, 0.02]))
+    assert reserve(found) == reserve(expected)
+    with pytest.raises(apc.ApcError, match="from 2025"):
+        apc.forecast(TRIANGLE, inflation=rates.drop(2025))
 
 
 @pytest.mark.parametrize(
@@ -92,6 +115,7 @@ def book(scales):
     [
         {"Car": 1, "Van": 2, "Motor total": 3, "Home": 4, "Shop": 8, "Subtotal": 12, "Total": 15},
         {"Motor N": 1, "Home N": 2, "Motor S": 4, "Home S": 8, "Motor all": 5, "Home all": 10},
+        {"Motor": 1, "Fire": 2, "Motor and fire total": 3, "All other": 12, "Grand total": 15},
         {"Combined": 15, "Motor": 15},
     ],
 )
@@ -104,14 +128,30 @@ def test_subtotals_are_not_counted_twice(scales):
     ("names", "warning"),
     [
         (["Motor", "Home", "Total"], "Total is counted twice"),
-        (["Motor gross", "Motor net"], "gross and net"),
-        (["Motor EUR", "Motor USD"], "eur and usd"),
+        (["Motor gross", "Motor net", "Home", "Shop"], "gross and net"),
+        (["Motor EUR", "Home USD", "Shop", "Farm"], "EUR and USD"),
+        (["Motor", "Home (£000)"], "same unit"),
         (["Motor", "Motor claim count"], "counts to amounts"),
     ],
 )
 def test_a_total_of_unlike_segments_says_so(names, warning):
-    assert warning in book(dict(zip(names, np.sqrt([1, 2, 3])))).iloc[-1]["problem"]
+    assert warning in book(dict(zip(names, np.sqrt([1, 2, 3, 5])))).iloc[-1]["problem"]
     assert book({"Safety Net": 1, "Gross & Co": 2, "A": 4, "B": 8}).iloc[-1]["problem"] == ""
+
+
+def test_a_segment_named_all_is_kept_when_only_its_latest_amount_matches():
+    rows = listed({"Fire": 1, "All risks": 1, "Motor": 3})
+    rows[56][-1] += 1000
+    assert apc.portfolio(rows)["problem"].eq("").all()
+
+
+def test_a_series_whose_labels_are_no_terms_or_origins_is_taken_in_order(taylor_ashe):
+    forecast, rates = apc.forecast(taylor_ashe), [0.02, 0.03, 0.04]
+    for labels in ([12, 24, 36], pd.MultiIndex.from_product([["EUR"], [1, 2, 3]])):
+        assert forecast.discounted(pd.Series(rates, labels)).equals(forecast.discounted(rates))
+    premium = pd.Series(list(PREMIUM.values()), range(2, 12))
+    found = apc.forecast(taylor_ashe, method="bf", premium=premium, loss_ratio=0.7)
+    assert reserve(found) == approx(reserve(bf(PREMIUM)))
 
 
 def test_a_backtest_names_the_options_that_it_cannot_use():

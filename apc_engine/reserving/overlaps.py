@@ -34,9 +34,8 @@ def sums_of_others(names: Sequence[str], latest: FloatArray, checks: FloatArray)
             parts[n] = 0
             sums = _partial_sums(titles, parts, n)
             is_sum[n] = np.isclose(sums, amounts[n], rtol=1e-6, atol=0).all(axis=1).any()
-    if not is_sum.any() and (latest > 0).sum() > 2:
-        return np.isclose(2 * latest, amounts[:, 0].sum(), rtol=1e-6)
-    return is_sum
+    rest = amounts[:, 0] * ~is_sum
+    return is_sum | (np.isclose(2 * rest, rest.sum(), rtol=1e-6, atol=0) & ((rest > 0).sum() > 2))
 
 
 def _partial_sums(titles: list[str], parts: FloatArray, n: int) -> FloatArray:

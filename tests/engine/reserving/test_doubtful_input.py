@@ -116,6 +116,7 @@ def test_labelled_inflation_starts_with_the_first_future_period():
         {"Car": 1, "Van": 2, "Motor total": 3, "Home": 4, "Shop": 8, "Subtotal": 12, "Total": 15},
         {"Motor N": 1, "Home N": 2, "Motor S": 4, "Home S": 8, "Motor all": 5, "Home all": 10},
         {"Motor": 1, "Fire": 2, "Motor and fire total": 3, "All other": 12, "Grand total": 15},
+        {"Fire": 5, "Motor": 10, "Motor total": 10, "Company": 15},
         {"Combined": 15, "Motor": 15},
     ],
 )

@@ -162,7 +162,9 @@ def test_a_backtest_names_the_segment_that_it_could_not_read(run, tmp_path):
             rows += [[name, year, age, amount] for age, amount in enumerate(row, 1)]
     rows[-20][-1] = "#REF!"
     flags = ("--holdout", 1, "--simulations", 100)
-    assert "Not read: Home" in run("backtest", write_csv(tmp_path / "t.csv", rows), *flags)[2]
+    _, output, error = run("backtest", write_csv(tmp_path / "t.csv", rows), *flags)
+    assert "Not read: Home" in error
+    assert re.search(r"(?m)^AC +2 +100\.0% +0\.0% ", output)
 
 
 def test_a_templates_settings_leave_other_sheets_alone(run, tmp_path):
@@ -172,3 +174,11 @@ def test_a_templates_settings_leave_other_sheets_alone(run, tmp_path):
     book.save(path)
     _, output, error = run("reserve", path, "--sheet", "Other")
     assert "18,680,856" in output and "are not used" in error
+
+
+@pytest.mark.parametrize(("title", "heading"), [("Incurred", "IBNR"), ("Paid", "Reserve")])
+def test_a_portfolio_of_incurred_claims_is_headed_ibnr(run, tmp_path, title, heading):
+    source = write_csv(tmp_path / "t.csv", [[title], *labelled()])
+    output = run("portfolio", source, "-o", tmp_path / "r.xlsx")[1]
+    sheet = openpyxl.load_workbook(tmp_path / "r.xlsx")["Portfolio"]
+    assert output.split()[2] == sheet["C5"].value == heading
